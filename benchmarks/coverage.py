@@ -2,17 +2,23 @@
 
     python -m benchmarks.coverage [--repetitions 400] [--model dp-mixture+har] [--paths NAME ...]
 
-"model" draws the weights and the mixture from their priors, and then the returns. Such mixtures
-often have several narrow modes, so "regimes" and "regimes+range" fix a mixture like a market's.
-The filter is written out here from its equations. On "gjr" and "stochastic" the model is wrong.
+"model" and "model+range" draw the weights and the mixture from their priors, and then the returns.
+The mixture's prior is for residuals of mean 0 and spread 1, so they keep only the mixtures that are
+nearly so. "rescaled" takes any mixture and rescales it, which gives narrower modes than the prior
+expects. "regimes" fixes a mixture like a market's. On "gjr" and "stochastic" the model is wrong.
+
+The filter is written out here from its equations. Some weights make volatility feed on itself
+without end, so paths on which it swings over a hundredfold are scored apart.
 """
 
 import argparse
 import json
 from functools import partial
 from importlib.resources import files
+from itertools import product
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.common import GJR_SHOCK, cells, header, row, simulate_gjr, summaries
 from benchmarks.sbc import sticks
@@ -38,6 +44,15 @@ def prior_mixtures(paths: int, rng):
     return weight, rng.normal(0, sigma / 0.1**0.5), sigma
 
 
+def standard_mixtures(paths: int, rng):
+    """Those from the prior whose mean is within 0.2 of 0, and whose spread within 0.2 of 1."""
+    weight, mu, sigma = prior_mixtures(400 * paths, rng)
+    mean = np.vecdot(weight, mu)
+    spread = np.sqrt(np.vecdot(weight, mu**2 + sigma**2) - mean**2)
+    kept = np.flatnonzero((np.abs(mean) < 0.2) & (np.abs(spread - 1) < 0.2))[:paths]
+    return weight[kept], mu[kept], sigma[kept]
+
+
 def two_regimes(paths: int, rng):
     return (np.tile(part, (paths, 1)) for part in ([0.9, 0.1], [0.05, -0.5], [0.8, 2.5]))
 
@@ -55,7 +70,7 @@ def from_the_model(mixtures, ranges: bool, paths: int, days: int, rng):
     unit = np.abs(NormalMixture(weight, mu, sigma).sample(5000, rng)).mean(axis=1, keepdims=True)
     law = NormalMixture(weight, mu / unit, sigma / unit)
     z = law.sample(days, rng)
-    spans = (1 + 0.8 * np.abs(z)) * rng.lognormal(0, 0.25, z.shape)
+    spans = np.abs(z) + 0.75 * rng.lognormal(0, 0.4, z.shape)  # a range holds its move
     rates = 1 - 0.5 ** (1 / np.array([*SIZE, 20, 1000, *TREND, *RANGE, 1000]))
     starts = np.abs(z[:, :20]).mean(axis=1), np.zeros(paths), spans[:, :20].mean(axis=1)
     averages, scale = np.repeat(starts, [5, 4, 5], axis=0).T, np.empty((paths, days + 1))
@@ -89,8 +104,16 @@ def stochastic(paths: int, days: int, rng):
     return returns, None, np.outer(SHOCK_RISK, scale[:, -1])
 
 
+def swings(returns: np.ndarray) -> np.ndarray:
+    """For each path, the mean size of its wildest 40 days over that of its calmest 40."""
+    sizes = sliding_window_view(np.abs(returns), 40, axis=1).mean(axis=2)
+    return sizes.max(axis=1) / sizes.min(axis=1)
+
+
 PATHS = {
-    "model": partial(from_the_model, prior_mixtures, False),
+    "model": partial(from_the_model, standard_mixtures, False),
+    "model+range": partial(from_the_model, standard_mixtures, True),
+    "rescaled": partial(from_the_model, prior_mixtures, False),
     "regimes": partial(from_the_model, two_regimes, False),
     "regimes+range": partial(from_the_model, two_regimes, True),
     "gjr": gjr,
@@ -107,15 +130,17 @@ if __name__ == "__main__":
     given = parser.parse_args()
     model = parse(given.model, None).model()
     print("Cells: bias % / RMSE % of the posterior median / coverage % of the 90% interval.")
-    header("Paths", "Days", "99% VaR", "99% ES", "Paths that overflowed")
-    for name in given.paths:
-        for n in given.days:
-            returns, spans, truth = PATHS[name](given.repetitions, n, stream(given.seed, name, n))
-            signals = [None] * len(returns) if spans is None else [{"range": s} for s in spans]
-            kept = np.abs(returns).max(axis=1) < 1e100  # a few weights make a path overflow
+    header("Paths", "Days", "Swing", "Count", "99% VaR", "99% ES")
+    for name, n in product(given.paths, given.days):
+        returns, spans, truth = PATHS[name](given.repetitions, n, stream(given.seed, name, n))
+        finite, calm = np.abs(returns).max(axis=1) < 1e100, swings(returns) <= 100
+        for swing, kept in ("up to 100", calm), ("over 100", finite & ~calm):
             found = [
-                summaries(model, x, "returns", LEVEL, i, 300, 200, signals[i])
-                for i, x in enumerate(returns)
-                if kept[i]
+                summaries(model, returns[i], "returns", LEVEL, i, 300, 200, signals)
+                for i in np.flatnonzero(kept).tolist()
+                for signals in [None if spans is None else {"range": spans[i]}]
             ]
-            row([name, f"{n:,}", *cells(np.array(found), truth[:, kept]), np.sum(~kept)])
+            if found:
+                row([name, f"{n:,}", swing, len(found), *cells(np.array(found), truth[:, kept])])
+        if not finite.all():
+            row([name, f"{n:,}", "overflowed", np.sum(~finite), "", ""])

@@ -1,14 +1,16 @@
 """Running a compiled kernel's chains side by side."""
 
 import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import wait
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from varzoo._runtime import available_cores, thread_pool
 from varzoo.inference.progress import progress_bar
-from varzoo.inference.sampling import Arrays, Sampling
+from varzoo.inference.sampling import FEWEST_DRAWS, Arrays, Sampling
 
 
 class Kernel(Protocol):
@@ -62,6 +64,26 @@ def run_chains(kernel: Kernel, sampling: Sampling, label: str) -> dict[str, np.n
             stop.set()
     joined = {name: join_padded([block[name] for block in blocks]) for name in blocks[0]}
     return {name: a.reshape(*sampling.shape, *a.shape[1:]) for name, a in joined.items()}
+
+
+def run_until_mixed(
+    kernels: Sequence[Kernel], sampling: Sampling, label: str, mixed: Callable[[Arrays], bool]
+) -> dict[str, np.ndarray]:
+    """Run the first kernel, and then each that follows until the draws are `mixed`.
+
+    Each takes twice the sweeps a draw of the one before. It carries the chains on, and its draws
+    replace every second one, so the result is as if it had run from the start.
+    """
+    arrays, half = run_chains(kernels[0], sampling, label), -(-sampling.draws // 2)
+    for doubling, kernel in enumerate(kernels[1:]):
+        if half < FEWEST_DRAWS or mixed(arrays):
+            break
+        last = {name: draws[:, -1] for name, draws in arrays.items()}
+        onward = replace(sampling.child("onward", doubling), draws=half, tune=0, warm=last)
+        later = run_chains(kernel, onward, f"{label} for longer")
+        kept = slice(1 + sampling.draws % 2, None, 2)
+        arrays = {name: np.hstack([arrays[name][:, kept], later[name]]) for name in arrays}
+    return arrays
 
 
 def join_padded(arrays: list[np.ndarray]) -> np.ndarray:

@@ -11,6 +11,7 @@ from varzoo.errors import InputError, check_count
 
 Sampler = Literal["auto", "pymc"]
 Arrays = Mapping[str, np.ndarray]
+FEWEST_DRAWS = 4
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Sampling:
     forecast_only: bool = False
 
     def __post_init__(self) -> None:
-        for name, least in ("draws", 4), ("tune", 0), ("chains", 1), ("seed", 0):
+        for name, least in ("draws", FEWEST_DRAWS), ("tune", 0), ("chains", 1), ("seed", 0):
             object.__setattr__(self, name, check_count(name, getattr(self, name), least))
         if self.cores is not None:
             check_count("cores", self.cores)

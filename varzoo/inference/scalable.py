@@ -14,6 +14,9 @@ from varzoo.inference.sampling import Arrays, Sampling
 if TYPE_CHECKING:
     import pymc as pm
 
+LONG = 3000
+"""Beyond so many rows, the joint kernel sweeps only as much as risk measures need."""
+
 
 class Scalable(ABC):
     """A model of independent days whose law can be moved and stretched day by day."""
@@ -39,12 +42,13 @@ class AsMixture(ABC):
     """A `Scalable` model that is a Normal mixture, which the joint kernel can sample."""
 
     @abstractmethod
-    def as_mixture(self, data: Observations, sampling: Sampling) -> tuple[BlockedGibbs, Sampling]:
-        """Its kernel for standardised values, and the request as that kernel should get it."""
+    def as_mixtures(
+        self, data: Observations, sampling: Sampling
+    ) -> tuple[list[BlockedGibbs], Sampling]:
+        """Its kernels for standardised values, and the request as they should get it.
 
-    def second_try(self, mixture: BlockedGibbs, arrays: Arrays) -> BlockedGibbs | None:
-        """A slower kernel to run instead, if these draws of `mixture` mixed poorly."""
-        return None
+        Each takes twice the sweeps of the one before, and runs only if that one mixed poorly.
+        """
 
     @abstractmethod
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:

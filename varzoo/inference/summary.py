@@ -14,6 +14,10 @@ class Bar(NamedTuple):
     r_hat: float
     ess: int
 
+    def met_by(self, draws: np.ndarray) -> bool:
+        found = convergence(draws)
+        return found["r_hat"] <= self.r_hat and found["ess"] >= self.ess
+
 
 REPORTED = Bar(1.01, 400)
 """For risk measures, whose quantiles are printed."""

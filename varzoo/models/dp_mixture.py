@@ -20,15 +20,13 @@ from varzoo.inference.pieces import (
     IndependentDays,
 )
 from varzoo.inference.sampling import Arrays, Sampling
-from varzoo.inference.scalable import AsMixture, Scalable
-from varzoo.inference.summary import SUPPORTING, convergence
+from varzoo.inference.scalable import LONG, AsMixture, Scalable
 from varzoo.models.base import Model
 from varzoo.risk.mixture import NormalMixture
 from varzoo.risk.quadrature import UNIT_NODES, UNIT_WEIGHTS
 
 _MAX_COMPONENTS = 500
 _HEAVY_LAST = 0.01
-_JOINT_THIN, _SHORT = 4, 1500
 _DIMS = {name: ["atom"] for name in ("variance", "mu", "weight", "sigma")} | {"stick": ["cut"]}
 
 
@@ -61,8 +59,8 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model):
     thin
         Gibbs sweeps per draw. A tuning draw takes a quarter as many. None is 5 up to 1,000
         observations and 10 from 2,000, since alpha moves more slowly on a long series. Under
-        the "har" filter it is 4, and a fit to at most 1,500 rows that mixes poorly is
-        repeated with 16.
+        the "har" filter it starts at 4, or at 2 in a backtest or beyond 3,000 rows, and doubles
+        up to three times while the chains mix poorly.
     """
 
     kappa0: float = 0.1
@@ -134,16 +132,12 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model):
         arrays = run_chains(self.kernel(data), sampling, f"Sampling {self.label}")
         return {"posterior": self.from_mixture(arrays)}
 
-    def as_mixture(self, data: Observations, sampling: Sampling) -> tuple[BlockedGibbs, Sampling]:
-        return replace(self.kernel(data), thin=self.thin or _JOINT_THIN), sampling
-
-    def second_try(self, mixture: BlockedGibbs, arrays: Arrays) -> BlockedGibbs | None:
-        """Only for a full-sized run on a short series, where more sweeps are cheap and enough."""
-        if self.thin or "log_lik" not in arrays or arrays["alpha"].size < 4000:
-            return None
-        least = min(convergence(arrays[name])["ess"] for name in ("alpha", "log_lik"))
-        poor = least < 1.5 * SUPPORTING.ess and len(mixture.y) <= _SHORT
-        return replace(mixture, thin=4 * mixture.thin) if poor else None
+    def as_mixtures(
+        self, data: Observations, sampling: Sampling
+    ) -> tuple[list[BlockedGibbs], Sampling]:
+        brisk = sampling.forecast_only or len(data) > LONG
+        thins = (self.thin,) if self.thin else (2, 4, 8) if brisk else (4, 8, 16, 32)
+        return [replace(self.kernel(data), thin=int(thin)) for thin in thins], sampling
 
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         return as_dataset(arrays, _DIMS)

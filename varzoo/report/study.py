@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,9 +22,9 @@ from varzoo.models.base import Model
 from varzoo.models.default import default_for
 from varzoo.models.tail.gpd import GPDTail
 from varzoo.models.volatility.filter import VOLATILITY
-from varzoo.report.fitting import as_held, headline_fit, levels_with, supporting_fit
+from varzoo.report.fitting import as_held, supporting_fit
 from varzoo.report.subject import Subject
-from varzoo.report.trial import Trial, trial
+from varzoo.report.trial import Schedule, Trial, trial
 from varzoo.results.filtered import FilteredFit
 from varzoo.results.fit import Fit
 from varzoo.risk.levels import check_level
@@ -120,7 +121,7 @@ def study(
 ) -> Study:
     """The first of `models` gives the headline, and any others replace the usual rivals."""
     level, horizon, seed = check_level(level), check_count("horizon", horizon), choose_seed(seed)
-    levels, book, options = levels_with(level), subject.book, {"seed": seed, "cores": cores}
+    levels, book = sorted({0.95, 0.975, level}), subject.book
     if limits or benchmark is not None:
         if book is None:
             raise InputError("Limits are checked for a book: pass a Book (--holdings).")
@@ -129,12 +130,28 @@ def study(
     if subject.data is not None:
         if not models:
             models = by_name(default_for(subject.data).model, Model, lambda each: each.label)
-        (name, lead), *others = models.items()
+        lead = next(iter(models.values()))
         if subject.mirrored and any(isinstance(each, GPDTail) for each in within(lead)):
             subject = subject.as_long()
-        fit = headline_fit(
-            as_held(lead, subject) if subject.restored else lead, subject, level, **options
-        )
+        fit, check, tried = _evidence(Schedule(subject, level), models, seed, cores)
+    if book is not None:
+        whole = BookFit(book, fit, (None, {"seed": seed, "cores": cores}))
+        risk = whole.risk(levels, INTERVAL, horizon)
+    elif fit is not None:
+        risk = fit.risk(levels, INTERVAL, horizon, subject.position)
+    holdings = None if book is None else _holdings(whole, level, horizon, limits, benchmark, seed)
+    return Study(subject, level, horizon, seed, risk, fit, check, tried, holdings)
+
+
+def _evidence(
+    schedule: Schedule, models: Mapping[str, Model], seed: int, cores: int | None
+) -> tuple[Fit, Part[PredictiveCheck], Part[Trial]]:
+    """The first model's fit, its checks, and its backtest beside the rivals."""
+    subject, level = schedule.subject, schedule.level
+    (name, lead), *others = models.items()
+    options: dict[str, Any] = {"seed": seed, "cores": cores}
+    with nullcontext(dict) if others else schedule.usual_rivals(cores) as rivals:
+        fit = (as_held(lead, subject) if subject.restored else lead).fit(subject.series, **options)
         tested = supporting_fit(lead, subject, **options) if subject.mirrored else fit
         entered = {name: (as_held(lead, subject), _next_var(fit, level, subject.mirrored))}
         for name, model in others:
@@ -142,14 +159,7 @@ def study(
             entered[name] = as_held(model, subject), _next_var(rival, level, False)
         draws = int(np.clip(_CHECKED_CELLS // len(subject.series), 200, 1000))
         check = _attempt(lambda: tested.check(level, draws))
-        tried = _attempt(lambda: trial(subject, entered, not others, level, seed, cores))
-    if book is not None:
-        whole = BookFit(book, fit, (None, options))
-        risk = whole.risk(levels, INTERVAL, horizon)
-    elif fit is not None:
-        risk = fit.risk(levels, INTERVAL, horizon, subject.position)
-    holdings = None if book is None else _holdings(whole, level, horizon, limits, benchmark, seed)
-    return Study(subject, level, horizon, seed, risk, fit, check, tried, holdings)
+        return fit, check, _attempt(lambda: trial(schedule, entered, rivals, seed, cores))
 
 
 def _next_var(fit: Fit, level: float, of_a_rise: bool) -> float:

@@ -1,12 +1,14 @@
 """The report's backtest: our model and its rivals, on the same days and schedule."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from varzoo._runtime import in_background
 from varzoo.diagnostics.backtesting.run import backtest
 from varzoo.diagnostics.evaluation import basel, scores
 from varzoo.diagnostics.evaluation.evidence import weigh
@@ -14,12 +16,17 @@ from varzoo.diagnostics.evaluation.grade import Grade, grade
 from varzoo.diagnostics.evaluation.inputs import Forecasts
 from varzoo.errors import InputError
 from varzoo.models.base import Model
+from varzoo.models.default import default_for
 from varzoo.report import rivals
+from varzoo.report.fitting import as_held
 from varzoo.report.subject import Subject
 
 GRADED = (0.975, 0.99)
 WINDOW, FEWEST_IN_WINDOW = 1000, 50
 MOST_ROWS, MOST_REFITS = 2000, 20
+
+Rivals = Callable[[], dict[str, np.ndarray]]
+"""Waits for forecasts in the form of `rivals.forecast`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,25 +79,55 @@ class Trial:
         return scores.rank_losses(pd.DataFrame(losses))
 
 
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Which of the latest rows are forecast, from how many before them, and at which levels."""
+
+    subject: Subject
+    level: float
+
+    @property
+    def window(self) -> int:
+        return min(WINDOW, len(self.subject.gains) // 2)
+
+    @property
+    def rows(self) -> slice:
+        """Those that are forecast, after the first window."""
+        return slice(-self.window - MOST_ROWS, None)
+
+    @property
+    def refit_every(self) -> int:
+        return max(20, -(-(len(self.subject.gains[self.rows]) - self.window) // MOST_REFITS))
+
+    @property
+    def levels(self) -> list[float]:
+        return sorted({*GRADED, self.level})
+
+    def usual_rivals(self, cores: int | None) -> AbstractContextManager[Rivals]:
+        """Start on their forecasts, which take as long as all of our own fits."""
+        if self.window < FEWEST_IN_WINDOW:
+            return nullcontext(dict)
+        gains, in_order = self.subject.gains[self.rows], self.subject.kind != "losses"
+        job = partial(rivals.forecast, gains, self.window, self.refit_every, self.levels, in_order)
+        return in_background(job, cores)
+
+
 def trial(
-    subject: Subject,
+    schedule: Schedule,
     models: Mapping[str, tuple[Model, float]],
-    usual_rivals: bool,
-    level: float,
+    others: Rivals,
     seed: int,
     cores: int | None,
 ) -> Trial:
     """Backtest the latest rows. Each of `models` comes with its VaR for the next row."""
-    data, levels = subject.held, sorted({*GRADED, level})
-    window = min(WINDOW, len(data) // 2)
+    subject, level, levels = schedule.subject, schedule.level, schedule.levels
+    window, refit_every = schedule.window, schedule.refit_every
     if window < FEWEST_IN_WINDOW:
         raise InputError(
             f"A backtest needs at least {subject.periods(2 * FEWEST_IN_WINDOW)}, and there are "
-            f"{len(data)}."
+            f"{len(subject.gains)}."
         )
-    latest = slice(-window - MOST_ROWS, None)
-    data, gains = data.rows(latest), subject.gains[latest]
-    refit_every = max(20, -(-(len(data) - window) // MOST_REFITS))
+    data, gains = subject.held.rows(schedule.rows), subject.gains[schedule.rows]
 
     def record(risk: np.ndarray, next_var: float) -> Record:
         forecasts = {
@@ -100,13 +137,13 @@ def trial(
         return Record(forecasts, next_var)
 
     ours = {name: model for name, (model, _) in models.items()}
+    if [*ours.values()] == [as_held(default_for(data).model, subject)]:
+        cores = 1  # starting workers would take longer than its refits
     result, records = backtest(ours, data, window, refit_every, levels, seed, cores=cores), {}
     for name, (_, next_var) in models.items():
         columns = [f"{measure}_{at}" for measure in ("VaR", "ES") for at in levels]
         table = result.select(name).forecasts[columns].to_numpy()
         records[name] = record(table.reshape(len(table), 2, -1), next_var)
-    if usual_rivals:
-        found = rivals.forecast(gains, window, refit_every, levels, subject.kind != "losses")
-        for name, risk in found.items():
-            records.setdefault(name, record(risk[:-1], risk[-1, 0, levels.index(level)]))
+    for name, risk in others().items():
+        records.setdefault(name, record(risk[:-1], risk[-1, 0, levels.index(level)]))
     return Trial(records, level, window, refit_every)

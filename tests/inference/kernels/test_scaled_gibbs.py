@@ -14,7 +14,7 @@ PRIOR = Prior(kappa0=0.5, nu0=6.0, variance0=0.7, alpha_shape=2.0, alpha_rate=1.
 
 
 def kernel(e, x, components):
-    return ScaledGibbs(BlockedGibbs(e, 0.0, 1.0, components, PRIOR, 1), x, np.zeros(len(x)))
+    return ScaledGibbs(BlockedGibbs(e, 0.0, 1.0, components, PRIOR, 2), x, np.zeros(len(x)))
 
 
 def test_one_component_matches_quadrature():
@@ -47,7 +47,7 @@ def test_joint_distribution():
     for _ in range(25_000):
         labels = np.searchsorted(np.cumsum(mixture.weight)[:-1], rng.random(days))
         e = np.exp(state.v @ x) * rng.normal(mixture.mu[labels], mixture.sd[labels])
-        kernel(e, x, size).advance(state, rng, 1, tuning=True)
+        kernel(e, x, size).advance(state, rng, 1, tuning=False)
         seen.append([*state.v, mixture.alpha[0], mixture.mu[0], mixture.sd[0]])
     first, second, alpha, mu, sd = np.array(seen).T
     for name, values, exact in [

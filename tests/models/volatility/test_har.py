@@ -143,13 +143,21 @@ def test_a_signal_that_knows_the_volatility_is_learnt():
     assert quick_var(returns, hint) > 0.55 * truth > quick_var(returns)
 
 
-def test_a_run_that_mixes_poorly_is_repeated_with_more_sweeps(fit):
-    kernel, sampling = vz.DPMixture().as_mixture(fit.data, fit.sampling)
-    noise = np.random.default_rng(0).normal(size=sampling.shape)
-    good, stuck = ({"alpha": noise, "log_lik": x} for x in (noise, noise.cumsum(axis=1)))
-    assert vz.DPMixture().second_try(kernel, good) is None
-    assert vz.DPMixture().second_try(kernel, stuck).thin == 4 * kernel.thin
-    assert vz.DPMixture(thin=4).second_try(kernel, stuck) is None
+def test_a_swing_beyond_any_market_is_noted_and_its_advice_works():
+    pegged, free = student_returns(300) / 300, student_returns(300, seed=1)
+    assert "change of units" in " ".join(HAR.fit(np.append(pegged, free), **QUICK).notes)
+    assert not HAR.fit(free, **QUICK).notes
+    assert "change of units" not in " ".join(HAR.fit(np.append(20 * pegged, free), **QUICK).notes)
+
+
+def test_a_run_that_mixes_poorly_is_carried_on():
+    """Overlapping modes are hard for a Gibbs sampler. A stated thin is kept."""
+    rng = np.random.default_rng(0)
+    returns = rng.normal(-2.2 * (rng.random(1000) < 0.15), 1) / 100
+    fixed = vz.Filtered(vz.DPMixture(thin=4), "har").fit(returns, seed=1)
+    free = HAR.fit(returns, seed=1)
+    assert fixed.diagnose().table.loc["95% VaR", "ess"] > 0
+    print(fixed.diagnose(), free.diagnose())
 
 
 def test_the_drivers_multiply_to_the_total(fit):

@@ -3,11 +3,13 @@
 The values are e_t = exp(x_t · v) z_t, where z follows the mixture and v ~ N(0, I). A sweep draws
 the labels, then v given them, and then the mixture as the blocked Gibbs sampler does. Given the
 labels, v is a regression on a log scale with a nearly Normal posterior, so a Metropolis step that
-aims at its mode is seldom refused.
+aims at its mode is seldom refused. So v mixes faster than the mixture, and every second sweep of a
+draw leaves it alone.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +46,7 @@ class State(NamedTuple):
 class ScaledGibbs:
     """The sampler for `mixture`, whose `y` is e. Any `x` is right, and orthogonal rows are fast.
 
-    Chains start around `guess`. Without `scored`, draws leave out the log-likelihood.
+    New chains start around `guess`. Without `scored`, draws leave out the log-likelihood.
     """
 
     mixture: BlockedGibbs
@@ -56,14 +58,16 @@ class ScaledGibbs:
     def block(self) -> int:
         return self.mixture.block
 
-    @property
+    @cached_property
     def design(self) -> Design:
         x = np.array(self.x, order="C")
         return Design(np.array(self.mixture.y), x, x.sum(axis=1), (x * x).sum(axis=1))
 
     def start(self, rng: np.random.Generator, previous: Arrays | None) -> State:
-        spread = 2 / np.sqrt(1 + self.design.squares)
-        return State(self.mixture.start(rng, previous), rng.normal(self.guess, spread))
+        mixture = self.mixture.start(rng, previous)
+        if previous is not None and "v" in previous:
+            return State(mixture, previous["v"].copy())
+        return State(mixture, rng.normal(self.guess, 2 / np.sqrt(1 + self.design.squares)))
 
     def advance(self, state: State, rng: np.random.Generator, draws: int, tuning: bool) -> Arrays:
         mixture = self.mixture
@@ -88,8 +92,8 @@ def _run(
     mixture, z = state.mixture, np.empty(len(design.e))
     _unscale(design, state.v, z)
     for draw in range(len(log_lik)):
-        for _ in range(thin):
-            _sweep(design, z, prior, state, rng)
+        for done in range(thin):
+            _sweep(design, z, prior, state, rng, done % 2 == 0)
         blocked_gibbs.record(mixture, out, draw)
         for j in range(len(state.v)):
             v[draw, j] = state.v[j]
@@ -100,12 +104,17 @@ def _run(
 
 @compiled
 def _sweep(
-    design: Design, z: np.ndarray, prior: Prior, state: State, rng: np.random.Generator
+    design: Design,
+    z: np.ndarray,
+    prior: Prior,
+    state: State,
+    rng: np.random.Generator,
+    weights_too: bool,
 ) -> None:
     mixture = state.mixture
     stats = np.empty((len(mixture.weight), 3))
     labels = allocate(z, mixture.weight, mixture.mu, mixture.sd, rng, stats)
-    if _step_weights(design, z, labels, stats, state, rng):
+    if weights_too and _step_weights(design, z, labels, stats, state, rng):
         _tally(z, labels, stats)
     if len(mixture.weight) > 1:
         update_mixture(z, labels, stats, prior, mixture, rng)

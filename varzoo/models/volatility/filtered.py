@@ -21,8 +21,10 @@ from varzoo.models.base import Model
 from varzoo.models.dp_mixture import DPMixture
 from varzoo.models.volatility.filter import VOLATILITY, Filter
 from varzoo.models.volatility.garch import Garch
-from varzoo.models.volatility.har import WEIGHT, Har
+from varzoo.models.volatility.har import Har
+from varzoo.models.volatility.joint import declare_jointly, sample_jointly
 from varzoo.models.volatility.prior import VolatilityPrior
+from varzoo.models.volatility.setting import WEIGHT
 from varzoo.results.filtered import FilteredFit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.families import Affine
@@ -110,7 +112,7 @@ class Filtered(Days, Declaration, OwnPrior, Model):
         """The whole model or, in two stages, the inner model on the standardised residuals."""
         self._check_length(data)
         if (joint := self._joint()) is not None:
-            return joint[0].declare(joint[1], data)
+            return declare_jointly(joint[1], joint[0].setting(data))
         groups = self.filter.estimate(data, Sampling(draws=200, chains=1))
         return self.model.declare(self.residuals(Draws.of(groups), data))
 
@@ -129,13 +131,11 @@ class Filtered(Days, Declaration, OwnPrior, Model):
         elif (
             sampling.sampler == "auto"
             and isinstance(inner, AsMixture)
-            and written_for(inner, "as_mixture")
+            and written_for(inner, "as_mixtures")
             and written_for(self, "sample")
         ):
-            mixture, sampling = inner.as_mixture(data, sampling)
-            arrays, own = joint[0].sample_jointly(mixture, data, sampling, self.label)
-            if (slower := inner.second_try(mixture, arrays)) is not None:
-                arrays, own = joint[0].sample_jointly(slower, data, sampling, self.label)
+            mixtures, sampling = inner.as_mixtures(data, sampling)
+            arrays, own = sample_jointly(mixtures, joint[0].setting(data), sampling, self.label)
             groups = {"posterior": inner.from_mixture(arrays)}
         else:
             return super().sample(data, sampling)

@@ -7,102 +7,29 @@ across assets as in Contreras and Satchell.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from varzoo.data.observations import Observations
 from varzoo.errors import printable
-from varzoo.inference.chains import run_chains
-from varzoo.inference.draws import Draws, Groups, as_dataset
+from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.features import Features, features_of
-from varzoo.inference.kernels.blocked_gibbs import BlockedGibbs
-from varzoo.inference.kernels.scaled_gibbs import ScaledGibbs
-from varzoo.inference.sampling import Arrays, Sampling
-from varzoo.inference.scalable import Scalable
-from varzoo.inference.scale_regression import Mode, find_mode
-from varzoo.inference.weight_prior import Regression
+from varzoo.inference.sampling import Sampling
 from varzoo.models.volatility.filter import VOLATILITY, Filter, Lift
-from varzoo.models.volatility.prior import Chosen, VolatilityPrior
+from varzoo.models.volatility.prior import VolatilityPrior
+from varzoo.models.volatility.setting import WEIGHT, Setting, sample_features
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.reverting import MOST_NEWS, Reverting
 
 if TYPE_CHECKING:
-    import pymc as pm
+    pass
 
-WEIGHT = "filter_weight"
 _RECENT = 60
-_known: WeakKeyDictionary[Observations, Features] = WeakKeyDictionary()
-
-
-def _features(data: Observations) -> Features:
-    if data not in _known:
-        _known[data] = features_of(data)
-    return _known[data]
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """All that the model fixes before it is sampled: log sigma = offset + x · w, up to tomorrow."""
-
-    data: Observations
-    features: Features
-    prior: Chosen
-
-    @cached_property
-    def regression(self) -> Regression:
-        return Regression.of(self.data, self.features)
-
-    @cached_property
-    def mode(self) -> Mode:
-        pooled, sample = self.prior.pooled, self.regression
-        return find_mode(sample.relative(), sample.x, pooled.mean, np.linalg.inv(pooled.covariance))
-
-    @cached_property
-    def x(self) -> np.ndarray:
-        """Centred, so that the weights say nothing about the residuals' overall size."""
-        return self.features.x - self.features.x[:-1].mean(axis=0)
-
-    @cached_property
-    def spread(self) -> float:
-        """What gives the residuals at the mode a standard deviation of one."""
-        return float(self.regression.residuals(self.mode.weights).std(ddof=1))
-
-    @cached_property
-    def offset(self) -> np.ndarray:
-        return self.features.log_level + np.log(self.spread)
-
-    def posterior(self, weights: np.ndarray) -> xr.Dataset:
-        """The filter's variables, from weights of shape (chain, draw, feature)."""
-        tomorrow = np.exp(self.offset[-1] + weights @ self.x[-1])
-        arrays = {WEIGHT: weights, "filter_next_volatility": tomorrow}
-        return as_dataset(arrays, {WEIGHT: ["feature"]}, {"feature": np.array(self.features.names)})
-
-    def constants(self, weights: np.ndarray, sampling: Sampling) -> xr.Dataset:
-        """What a fit keeps, so that it means the same under a later prior. `weights` is central."""
-        pooled, until, index = self.prior.pooled, self.prior.until, self.data.index
-        ahead = pooled.ahead - np.outer(pooled.persistence, pooled.ahead[0])
-        z = self.regression.residuals(self.mode.weights) / self.spread
-        dated = until is not None and isinstance(index, pd.DatetimeIndex)
-        hindsight = sampling.forecast_only and dated and str(index[-1].date()) < str(until)
-        return xr.Dataset(
-            {
-                VOLATILITY: ("filter_day", np.exp(self.offset + self.x @ weights)),
-                "filter_estimate": ("filter_feature", weights),
-                "filter_spread": self.spread,
-                "filter_ahead": (("filter_lead", "filter_feature"), ahead),
-                "filter_drift": ("filter_lead", pooled.drift),
-                "filter_persistence": ("filter_lead", pooled.persistence),
-                "filter_response": ("filter_part", pooled.response),
-                "filter_reaction": (("filter_news", "filter_term"), self.regression.reaction(z)),
-                "filter_hindsight": int(hindsight),
-            }
-        )
+_SPELL, _MOST_SWING = 40, 100
+"""Beyond this swing the intervals do not hold. Bank shares reached 31 around 2008."""
 
 
 @dataclass(frozen=True)
@@ -113,55 +40,7 @@ class Har(Filter):
     enough = 60
 
     def setting(self, data: Observations) -> Setting:
-        return Setting(data, _features(data), self.prior.chosen(data, _features(data)))
-
-    def declare(self, inner: Scalable, data: Observations) -> pm.Model:
-        """The weights and the inner model together, observing the returns."""
-        import pymc as pm
-
-        from varzoo.inference.declaring import open_model
-
-        setting = self.setting(data)
-        pooled, names = setting.prior.pooled, setting.features.names
-        with open_model(data, feature=names, other_feature=names) as model:
-            weight = pm.MvNormal(
-                WEIGHT,
-                pm.Data("prior_mean", pooled.mean, dims="feature"),
-                pm.Data("prior_covariance", pooled.covariance, dims=("feature", "other_feature")),
-                dims="feature",
-            )
-            x = pm.Data("features", setting.x[:-1], dims=("time", "feature"))
-            scale = pm.math.exp(pm.Data("offset", setting.offset[:-1], dims="time") + x @ weight)
-            last = pm.Data("next_features", setting.x[-1], dims="feature")
-            tomorrow = pm.math.exp(pm.Data("next_offset", setting.offset[-1]) + last @ weight)
-            pm.Deterministic("filter_next_volatility", tomorrow)
-            y = pm.Data("data", data.values.copy(), dims="time")
-            inner.declare_scaled(
-                data, y, 0.0, 1.0, pm.Data("center", setting.features.center), scale
-            )
-        return model
-
-    def sample_jointly(
-        self, mixture: BlockedGibbs, data: Observations, sampling: Sampling, label: str
-    ) -> tuple[Arrays, Groups]:
-        """The mixture's draws and the filter's groups, by the compiled kernel."""
-        setting = self.setting(data)
-        pooled, x = setting.prior.pooled, setting.x[:-1]
-        # In v, with w = mean + basis · v, the prior is standard and the features are orthogonal.
-        root = np.linalg.cholesky(pooled.covariance)
-        basis = root @ np.linalg.eigh(root.T @ (x.T @ x) @ root)[1]
-        log_scale = setting.offset[:-1] + x @ pooled.mean
-        e = setting.regression.e * np.exp(-log_scale)
-        guess = np.linalg.solve(basis, setting.mode.weights - pooled.mean)
-        mixture = replace(mixture, y=e, center=0.0, scale=1.0)
-        kernel = ScaledGibbs(mixture, (x @ basis).T, guess, scored=not sampling.forecast_only)
-        arrays = run_chains(kernel, sampling, f"Sampling {label}")
-        weights = pooled.mean + arrays.pop("v") @ basis.T
-        arrays["log_lik"] -= log_scale.sum()
-        if not kernel.scored:
-            del arrays["log_lik"]
-        constants = setting.constants(weights.mean(axis=(0, 1)), sampling)
-        return arrays, {"posterior": setting.posterior(weights), "constant_data": constants}
+        return Setting(data, sample_features(data), self.prior.chosen(data, sample_features(data)))
 
     def estimate(self, data: Observations, sampling: Sampling) -> Groups:
         """The mode under Student-t errors, and draws from the Normal approximation around it."""
@@ -176,10 +55,10 @@ class Har(Filter):
         }
 
     def center(self, data: Observations) -> float:
-        return _features(data).center
+        return sample_features(data).center
 
     def scales(self, draws: Draws, data: Observations, rows: slice) -> np.ndarray:
-        x, offset = self._terms(draws, data, _features(data))
+        x, offset = self._terms(draws, data, sample_features(data))
         return np.exp(offset[:-1][rows] + draws[WEIGHT] @ x[:-1][rows].T)
 
     def replicate(
@@ -189,7 +68,7 @@ class Har(Filter):
         return self.center(data) + self.scales(draws, data, slice(None)) * residuals
 
     def tomorrow(self, draws: Draws, data: Observations) -> Lift:
-        return next(self._lifts(draws, data, _features(data)))
+        return next(self._lifts(draws, data, sample_features(data)))
 
     def follow(
         self, draws: Draws, data: Observations, later: Observations
@@ -200,7 +79,7 @@ class Har(Filter):
         return estimated[len(data) : -1], self._lifts(draws, data, features)
 
     def drivers(self, draws: Draws, data: Observations, since: int | None) -> dict[str, np.ndarray]:
-        features = _features(data)
+        features = sample_features(data)
         x, offset = self._terms(draws, data, features)
         before = slice(-1) if since is None else slice(-1 - since, -since)
         parts = draws[WEIGHT] * (x[-1] - x[before].mean(axis=0))
@@ -211,13 +90,19 @@ class Har(Filter):
         }
 
     def findings(self, draws: Draws, data: Observations) -> list[str]:
-        features = _features(data)
+        features = sample_features(data)
         prior = self.prior.chosen(data, features)
         found = prior.notes + _signal_findings(data, features)
         if draws.constants["filter_hindsight"]:
             found.append(
                 f"The volatility prior was learnt from prices up to {prior.until}, so forecasts "
                 "before then have a little hindsight."
+            )
+        if (swing := _swing(data)) > _MOST_SWING:
+            found.append(
+                f"The wildest {_SPELL} moves in a row were {swing:,.0f} times as large as the "
+                "calmest. The model does not suit such a swing, and its answer may be far off. "
+                "Look for a peg or a change of units, and fit only the rows since (--from)."
             )
         z = (data.values - features.center) / draws.constants[VOLATILITY].values[:-1]
         size = np.abs(z[data.values != 0]).clip(max=MOST_NEWS)
@@ -256,6 +141,13 @@ class Har(Filter):
             own = weights @ x[day]
             levels = own[:, None] * (persistence - 1) + (ahead @ x[day] + drift)
             yield partial(Reverting, scale=np.exp(offset[day] + own), ahead=levels, **shared)
+
+
+def _swing(data: Observations) -> float:
+    """The mean size of the wildest spell of moves over that of the calmest."""
+    moves = np.abs(data.values[data.values != 0])
+    sizes = np.convolve(moves, np.ones(min(_SPELL, len(moves))), "valid")
+    return float(sizes.max() / sizes.min())
 
 
 def _signal_findings(data: Observations, features: Features) -> list[str]:

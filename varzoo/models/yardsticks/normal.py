@@ -67,9 +67,11 @@ class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model):
         mu = rng.normal(data.center, np.sqrt(variance / (self.kappa0 + n)))
         return {"posterior": as_dataset({"variance": variance, "mu": mu, "sigma": variance**0.5})}
 
-    def as_mixture(self, data: Observations, sampling: Sampling) -> tuple[BlockedGibbs, Sampling]:
+    def as_mixtures(
+        self, data: Observations, sampling: Sampling
+    ) -> tuple[list[BlockedGibbs], Sampling]:
         prior = Prior(float(self.kappa0), float(self.nu0), 1.0, 1.0, 1.0)  # one component: no alpha
-        return BlockedGibbs(data.standardised, 0.0, 1.0, 1, prior, thin=4), sampling.cold()
+        return [BlockedGibbs(data.standardised, 0.0, 1.0, 1, prior, thin=4)], sampling.cold()
 
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         return as_dataset({name: arrays[name][..., 0] for name in ("variance", "mu", "sigma")})
