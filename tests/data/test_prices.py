@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from tests.data.helpers import walk
+from varzoo.data.observations import observe
+from varzoo.data.periods import period_of
 from varzoo.data.prices import to_returns
 from varzoo.data.samples import SAMPLES, load_sample
 from varzoo.errors import InputError, VarzooWarning
@@ -81,3 +84,17 @@ def test_the_sample_holds_a_known_day():
     assert load_sample("sp500")["2008-10-15"] == pytest.approx(np.log(907.84 / 998.01), abs=1e-6)
     with pytest.raises(InputError, match="sp500, nasdaq"):
         load_sample("dax")
+
+
+DAYS = pd.bdate_range("2024-01-24", periods=12)
+LABELS = [DAYS.date, DAYS.to_period("D"), *map(DAYS.strftime, ("%F", "%Y/%m/%d", "%b %d, %Y"))]
+
+
+@pytest.mark.parametrize("labels", LABELS)
+def test_dates_of_any_type_give_the_order(labels):
+    prices = pd.Series(walk(12), labels)
+    np.testing.assert_allclose(to_returns(prices[::-1]), np.diff(np.log(walk(12))))
+    assert len(observe(to_returns(prices))) == 11
+    with pytest.raises(InputError, match="not in order"):
+        observe(to_returns(prices)[::-1])
+    assert period_of(prices.index[::5]) == "week"

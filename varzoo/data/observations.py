@@ -9,6 +9,7 @@ import pandas as pd
 
 from varzoo.data.alignment import align, check_owners, of_asset
 from varzoo.data.arrays import as_numbers, as_pandas
+from varzoo.data.periods import instants
 from varzoo.errors import InputError, printable
 
 Kind = Literal["returns", "losses", "pnl", "levels"]
@@ -173,7 +174,7 @@ def observe(
         raise InputError("Two columns have the same name. Give each asset its own.")
     values = as_numbers(frame, kind)
     index = frame.index
-    if isinstance(index, pd.DatetimeIndex) and kind != "losses":
+    if kind != "losses":
         _check_order(index)
     for name, column in zip(names, values.T, strict=True):
         _check_series(column, index, f"'{printable(name)}'", kind, gaps_allowed=panel)
@@ -195,9 +196,10 @@ def _as_frame(data: Any, kind: Kind) -> pd.DataFrame:
     return found.set_axis([kind], axis=1) if nameless else found
 
 
-def _check_order(index: pd.DatetimeIndex) -> None:
-    if not index.is_monotonic_increasing:
-        raise InputError("The dates are not in order, oldest first. Use .sort_index().")
+def _check_order(index: pd.Index) -> None:
+    if (dates := instants(index)) is not None and not dates.is_monotonic_increasing:
+        first = "pandas.to_datetime, then " * (index.inferred_type == "string")
+        raise InputError(f"The dates are not in order, oldest first. Use {first}.sort_index().")
 
 
 def _check_series(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from varzoo.data.arrays import as_numbers, as_pandas
 from varzoo.data.files.account import counted, quoted, when
+from varzoo.data.periods import instants
 from varzoo.errors import InputError, printable, warn
 
 
@@ -51,14 +52,13 @@ def _in_order(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
     if index.inferred_type == "string" and index.str.match(r"\d{1,2}[-/.]\d{1,2}[-/.]\d").all():
         raise InputError("The dates are text, so their order is unknown. Use pandas.to_datetime.")
-    iso = index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d-\d\d").all()
-    if not iso and index.inferred_type not in ("datetime64", "datetime", "date", "period"):
+    if (dates := instants(index)) is None:
         return frame
-    if index.hasnans:
+    if dates.hasnans:
         raise InputError("A price has no date. Remove that row.")
-    if index.has_duplicates:
-        raise InputError(f"The date {printable(index[index.duplicated()][0])} appears twice.")
-    return frame.sort_index()
+    if dates.has_duplicates:
+        raise InputError(f"The date {printable(index[dates.duplicated()][0])} appears twice.")
+    return frame.iloc[dates.argsort()]
 
 
 def _as_prices(frame: pd.DataFrame) -> np.ndarray:
