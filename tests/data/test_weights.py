@@ -49,6 +49,7 @@ def test_weights_with_odd_names(text, expected):
         ("asset,weight\nA,half\nB,0.3\nC,0.2", "'half' in row 2"),
         ("A,0.5\n,0.3\nC,0.2", "row 2 has no name"),
         ("0.5\n0.5", "Cannot tell"),
+        ("asset,side,weight\nA,Long,0.6\nB,Short,0.4", "'Short' in row 3"),
     ],
 )
 def test_bad_weights(text, message):

@@ -1,5 +1,6 @@
 """Holdings as one checked table, whatever their columns were called."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -68,9 +69,9 @@ def as_holdings(holdings: Any, places: list[str] | None = None) -> pd.DataFrame:
     lines["paid_in"] = currency_in(label) or other.replace("", DOLLARS * ("$" in label))
     lines["stated"] = lines["amount"].fillna(lines["quantity"] * number("price"))
     _sign(lines, texts, sides)
-    lines = lines[~(_are_totals(lines, texts) | _are_details(texts, lines))]
-    _refuse_snapshots(lines, texts)
     notes: list[str] = []
+    lines = lines[~(_are_totals(lines, texts, notes) | _are_details(texts, lines))]
+    _refuse_snapshots(lines, texts)
     lines = _one_size_each(lines.reset_index(drop=True), found.get("weight", [""])[0], notes)
     lines.attrs = {"notes": notes, "sizes": [found[k][0] for k in SIZES if lines[k].notna().any()]}
     return lines
@@ -192,7 +193,7 @@ def _sign(lines: pd.DataFrame, texts: dict[str, pd.Series], sides: str | None) -
     lines.loc[short, sizes] = -lines.loc[short, sizes].abs()
 
 
-def _are_totals(lines: pd.DataFrame, texts: dict[str, pd.Series]) -> np.ndarray:
+def _are_totals(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[str]) -> np.ndarray:
     """Total is also a company, so its row is a total only if it adds up, or lacks a quantity."""
     sizes = lines[list(SIZES)].to_numpy()
     totals, section = np.zeros(len(lines), bool), 0
@@ -200,12 +201,18 @@ def _are_totals(lines: pd.DataFrame, texts: dict[str, pd.Series]) -> np.ndarray:
     for at, name in enumerate(lines["asset"]):
         if name and (not says(name, vocabulary.TOTAL) or says(name, positions.CASH)):
             continue
+        # "Total equities" may be a sum. "TotalEnergies" and "Vanguard Total Bond" are not.
+        ends = re.findall(r"\w+", fold(name))
+        is_held = name and vocabulary.TOTAL.isdisjoint(ends[:1] + ends[-1:])
         above = [sizes[start:at][~totals[start:at]] for start in (0, section)]
         sums = [np.nansum(each, axis=0) for rows in above for each in (rows, np.abs(rows))]
         close = [np.isclose(each, sizes[at], rtol=0.002) | np.isnan(sizes[at]) for each in sums]
         said = any(says_only(cells.iloc[at], vocabulary.TOTAL) for cells in texts.values())
         unsized = not name or (counts_shares and np.isnan(sizes[at, 0]))
-        totals[at] = (said and unsized) or (at > 0 and any(each.all() for each in close))
+        adds_up = at > 0 and any(each.all() for each in close)
+        totals[at] = (said and unsized) or (adds_up and (unsized or said or not is_held))
+        if totals[at] and not unsized and (at == 1 or not said):
+            notes.append(f"{quoted(name)} equals the sum above it, and is left out as a total.")
         section = at + 1 if totals[at] else section
     return totals
 

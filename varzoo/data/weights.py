@@ -11,7 +11,7 @@ from varzoo.data.files.grid import NUMERIC
 from varzoo.data.files.sources import Source
 from varzoo.data.tables.table import Table, open_table
 from varzoo.data.tables.timeline import find_timeline
-from varzoo.data.text import vocabulary
+from varzoo.data.text import positions, vocabulary
 from varzoo.data.text.numerals import matches
 from varzoo.data.text.vocabulary import says, says_only
 from varzoo.errors import InputError
@@ -70,7 +70,7 @@ def read_weights(
 
 def _suits(table: Table) -> bool:
     labels = [table.sheet or "", *table.header.labels]
-    return any(says(label, vocabulary.WEIGHT - {"%"}) for label in labels) and len(table.rows) > 0
+    return any(says(label, vocabulary.WEIGHT - {"%"}) for label in labels)
 
 
 def _is_wide(table: Table) -> bool:
@@ -131,6 +131,13 @@ def _long(table: Table, column: int) -> tuple[pd.Series, bool]:
     table.reading.skip(is_total.sum(), "of totals")
     table.reading.skip(len(layout.below), "below the table")
     rows, values = rows[~is_total], values[~is_total]
+    for at in set(table.texts) - {key}:
+        short = matches(table.grid.column(at, rows), "(?i)^(?:short|sell)$") & (values > 0)
+        if short.any() and not (values < 0).any() and not says(labels[at], positions.TERM):
+            raise InputError(
+                f"{table.locator(at, rows)(int(short.argmax()))} stands beside a positive weight. "
+                "Write a short position as negative, or remove that column."
+            )
     names = _names(table, key, rows)
     if "" in names:
         row = table.grid.row_numbers[rows[names.index("")]]
