@@ -39,3 +39,15 @@ def test_losses_that_need_attention():
         read("Loss,Sum insured\n5.5x,900\n7.5x,800", read_losses)
     with pytest.warns(VarzooWarning, match="no date"):
         assert len(read("date,loss\n2024-01-08,5\n,6\n2024-01-09,7", read_losses)) == 3
+
+
+def test_a_footnote_mark_is_no_digit():
+    with pytest.raises(InputError, match=r"'340 \[1\]' in row 3"):
+        read("Loss\n120\n340¹\n95", read_losses)
+
+
+def test_points_among_whole_numbers_may_mark_thousands():
+    text = "Schaden\n950\n1.234\n12.500\n480"
+    with pytest.raises(InputError, match="--decimal"):
+        read(text, read_losses)
+    assert read(text, read_losses, decimal=",").tolist() == [950, 1234, 12500, 480]

@@ -6,7 +6,7 @@ import pytest
 
 from tests.data.helpers import daily, read, rows, walk
 from varzoo.data.observations import observe
-from varzoo.data.quotes import read_bars, read_columns
+from varzoo.data.quotes import read_bars
 from varzoo.data.samples import load_sample, load_signals
 from varzoo.data.signals import outside_signals, read_signals
 from varzoo.errors import InputError, VarzooWarning
@@ -110,7 +110,6 @@ def test_the_samples_ranges():
     assert load_signals("wti").empty
 
 
-def test_columns_as_they_stand():
-    table = read(daily(["-5,2%", ",3%", "7,4%"], "PnL,VaR"), read_columns)
-    np.testing.assert_array_equal(table[["PnL", "VaR"]], [[-5, 2], [np.nan, 3], [7, 4]])
-    assert table.attrs["percent"] == ["VaR"]
+def test_a_months_value_dated_on_its_first_day_is_warned_of():
+    with pytest.warns(VarzooWarning, match="see the future"):
+        read("Month,RV\n2023-12,1.5\n2024-01,9.5\n2024-02,2.5", read_signals)

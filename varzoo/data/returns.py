@@ -166,9 +166,14 @@ def _per_period(table: Table, track: Track) -> Track:
     since = running_since(table.header.labels[track.column])
     if since is None or len(track.values) < 2:
         return track
+    if since != "ever" and not track.dated:
+        raise InputError(
+            f"{quoted(track.name)} is a running total, and no dates show where it starts again. "
+            "Add a column of dates."
+        )
     table.reading.note(f"{quoted(track.name)} is a running total, whose steps were taken")
     steps = np.diff(track.values)
-    if since != "ever" and track.dated:
+    if since != "ever":
         periods = pd.DatetimeIndex(track.ticks).to_period(since)
         steps = np.where(periods[1:] == periods[:-1], steps, track.values[1:])
     return replace(track.take(slice(1, None)), values=steps)

@@ -200,6 +200,11 @@ def _positive(file: SeriesFile, whole: list[Track]) -> list[Track]:
                 f"{name} moves like a price. A signal should be high when risk is high, as a "
                 "volatility is: the level of a price can mislead the forecast."
             )
+        if len(track.gaps) and (track.ticks == track.ticks.astype("datetime64[M]")).all():
+            file.reading.warnings.append(
+                f"{name} is dated on the first of the month, and counts as known on that day. If "
+                "a value covers the days after it, forecasts see the future: date it on the last."
+            )
         own = _own_name(file, track) if len(whole) == 1 else track.name
         series.append(replace(track.take(track.values > 0), name=own))
     return series

@@ -129,3 +129,10 @@ def test_a_sheet_of_contents_is_passed_over():
         prices = pd.Series(walk(9), pd.bdate_range("2024", periods=9), name="Price")
         prices.to_excel(book, sheet_name="Data 1")
     assert read_returns(io.BytesIO(content.getvalue())).attrs["reading"]["sheet"] == "Data 1"
+
+
+@pytest.mark.parametrize("spelling", ["%d-%b", "%b %d", "%y-%b-%d"])
+def test_a_day_is_not_taken_for_a_two_digit_year(spelling):
+    days = pd.bdate_range("2024-01-02", periods=40).strftime(spelling)
+    with pytest.raises(InputError, match="do not show their year"):
+        read("Date,Close\n" + "".join(f"{day},{100.5 + at}\n" for at, day in enumerate(days)))

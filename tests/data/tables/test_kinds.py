@@ -143,3 +143,8 @@ def test_what_crosses_zero_is_never_taken_for_returns(name):
 def test_prices_declared_as_returns_are_refused():
     with pytest.raises(InputError, match="--kind levels"):
         read(daily([*walk(30), -3, *walk(30)]), kind="returns")
+
+
+def test_a_total_that_starts_again_needs_dates():
+    with pytest.raises(InputError, match="where it starts again"):
+        read("PnL YTD\n100\n250\n400\n380\n20\n50", kind="pnl")

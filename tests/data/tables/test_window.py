@@ -115,3 +115,8 @@ def test_a_zero_between_ordinary_prices_is_a_day_without_trading():
         np.testing.assert_allclose(read(daily(prices), last=20), expected[-20:])
     with pytest.raises(InputError, match="price of 0"):
         read(daily([0.02, 0.01, 0.02, 0.01, 0, 0.01, 0.03, 0.02]))
+
+
+def test_a_two_digit_year_is_not_the_year_24():
+    with pytest.raises(InputError, match="Write a date as 2024-01-31"):
+        read(daily(walk()), start="31-Jan-24")

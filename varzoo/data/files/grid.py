@@ -1,5 +1,6 @@
 """The cells of a file or sheet as text, each with its type. Every format is read into this."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ _COMMON_DATE = (
     r"(?:[ T][0-9]{1,2}:[0-9]{2}.*)?$"
 )
 _INVISIBLE = "[\ufeff\u200b\u200e\u200f\u202a\u202c]"
+_FOOTNOTE = re.compile(r"(?<=\d)[⁰¹²³⁴-⁹₀-₉①-⑳]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +111,7 @@ def _tidy(cells: list[str]) -> pa.Array:
     """One form for accents, full-width digits and no-break spaces; no invisible marks."""
     text = "".join(cells)
     if not unicodedata.is_normalized("NFKC", text):
-        cells = [unicodedata.normalize("NFKC", cell) for cell in cells]
+        # NFKC would turn the footnote mark of "340¹" into the last digit of 3401.
+        cells = [unicodedata.normalize("NFKC", _FOOTNOTE.sub(r" [\g<0>]", cell)) for cell in cells]
     array = pa.array(cells, pa.large_string())
     return array if text.isascii() else pc.replace_substring_regex(array, _INVISIBLE, "")

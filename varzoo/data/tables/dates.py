@@ -129,6 +129,7 @@ def _calendar(
     """The days, and a clause on how they were read if there was a choice."""
     parts = np.array([split_day(text) or (0, 0, 0, True) for text in texts], dtype=np.int64)
     open_ = parts[:, 3] == 0
+    _check_years(parts[~open_ & (parts[:, 1] > 0)], locate)
     readings = {
         name: compose(*np.where(open_[:, None], parts[:, order], parts[:, :3]).T)
         for name, order in _ORDERS.items()
@@ -141,6 +142,15 @@ def _calendar(
             order = _order(readings, texts, open_, locate)
         reading.note(f"dates were read {order}")
     return readings[order], f" when read {order}" if open_.any() else ""
+
+
+def _check_years(parts: np.ndarray, locate: Locate) -> None:
+    """The 02 of "02-Jan" or "Jan 02" is a day, and no year, if it moves faster than the month."""
+    years, months = (np.diff(parts[:, :2], axis=0) != 0).sum(axis=0)
+    if years > 2 * months > 0 and parts[:, 0].max() <= 31:
+        raise InputError(
+            f"The dates, such as {locate(0)}, do not show their year. Write dates as 2024-01-31."
+        )
 
 
 def _order(

@@ -126,7 +126,10 @@ class Table:
         if self._decimal_elsewhere:
             return self._decimal_elsewhere
         dotted = any(self.grid.cell(rows[0], at).count(".") == 2 for at in self.layout.dated)
-        if not len(commas) and self.grid.delimiter != ";" and not dotted:
+        # Among 950 and 480, 1.234 may well be over a thousand.
+        bare = self.grid.column(column, np.delete(rows, points))
+        mixed = self.grid.delimiter != "," and matches(bare, "^-?[1-9][0-9]{0,2}$").sum() > 1
+        if not len(commas) and self.grid.delimiter != ";" and not (dotted or mixed):
             return "."
         example = self.locator(column, rows)(int((commas if len(commas) else points)[0]))
         raise InputError(

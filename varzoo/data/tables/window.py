@@ -68,7 +68,7 @@ def _period(day: str | date, option: str) -> pd.Period:
             return pd.Period(text)
         if (parts := split_day(text)) and len(re.findall(r"\d+|[^\W\d]+", text)) > 2:
             first, second, third, settled = parts
-            if settled:
+            if settled and first > 99:
                 return pd.Period(date(first, second, third), "D")
             if third > 99 and ("." in text or first > 12 or second > 12 or first == second):
                 return pd.Period(date(third, *sorted((second, first), key=lambda n: n > 12)), "D")
