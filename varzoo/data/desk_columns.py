@@ -29,7 +29,7 @@ class Columns:
         # A column full of typing errors must be refused, not passed over for another.
         spoilt = [at for at in table.texts if is_mostly_numeric(table.grid.column(at, table.rows))]
         self._names = {
-            at: f"{table.header.tickers[at]} {table.header.name(at)}".strip()
+            at: table.header.full_name(at)
             for at in sorted({*value_columns(table, file.timeline.spent), *spoilt})
         }
         self.names = list(self._names.values())

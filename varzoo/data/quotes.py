@@ -1,4 +1,4 @@
-"""A file's numbers by date, unconverted, for readers that give them a meaning of their own."""
+"""A file's prices by date, as they stand, for valuing a book."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,7 +7,6 @@ import pandas as pd
 
 from varzoo.data.files.sources import Source
 from varzoo.data.tables.bars import bars_of
-from varzoo.data.tables.columns import value_columns
 from varzoo.data.tables.series import SeriesFile
 from varzoo.data.tables.tracks import Track, index_of, spread, ticks_of
 from varzoo.data.tables.trading import traded_prices
@@ -53,18 +52,3 @@ def read_bars(source: Source, *, column: Any = None, **how: Any) -> Bars:
     file.reading.aloud = False
     reading = file.describe(pd.DataFrame(), tracks, "prices", "prices").attrs["reading"]
     return Bars(close, adjusted, high, low, reading, idle)
-
-
-def read_columns(source: Source, *, column: Any = None, **how: Any) -> pd.DataFrame:
-    """The columns asked for, or every column of numbers, by date and under their own headers.
-
-    ``attrs["percent"]`` lists those whose cells carry percent signs: 1.5% is given as 1.5.
-    """
-    file = SeriesFile.open(source, **how)
-    if column is None:
-        columns = value_columns(file.table, file.timeline.spent)
-        column = [file.table.header.name(at) for at in columns]
-    tracks = file.wanted(file.tracks(column, None))
-    frame = spread(tracks)
-    frame.attrs["percent"] = [track.name for track in tracks if track.percent]
-    return file.describe(frame, tracks, "values", "columns")

@@ -70,7 +70,7 @@ def choose_named(
     for name in names:
         found = named_columns(table, name)
         if not found:
-            raise no_such_column(name, list(dict.fromkeys(_full_names(table, columns))))
+            raise no_such_column(name, list(dict.fromkeys(map(table.header.full_name, columns))))
         found = [at for at in found if at in columns] or found
         if len({table.header.labels[at] for at in found}) > 1:
             found = _best_fields(table, found, kind) or found
@@ -93,8 +93,8 @@ def choose_default(table: Table, columns: list[int], kind: str | None) -> list[C
     chosen = chosen or _assets(table, columns)
     if not chosen:
         raise InputError(
-            f"None of the columns ({listed(_full_names(table, columns))}) is a closing price or a "
-            f"return. Choose one with {COLUMN_OPTION}."
+            f"None of the columns ({listed(map(table.header.full_name, columns))}) is a closing "
+            f"price or a return. Choose one with {COLUMN_OPTION}."
         )
     if not any(table.header.labels):
         chosen = _unlabelled_close(table, chosen)
@@ -141,7 +141,7 @@ def _note_left_out(table: Table, columns: list[int], chosen: list[int]) -> None:
         )
     ]
     if left:
-        table.reading.note(f"left out {listed(_full_names(table, left), 4)}")
+        table.reading.note(f"left out {listed(map(table.header.full_name, left), 4)}")
 
 
 def _meaning(table: Table, column: int) -> vocabulary.Meaning:
@@ -239,10 +239,6 @@ def _unlabelled_close(table: Table, columns: list[int]) -> list[int]:
             table.reading.note("the columns were taken as open, high, low and close")
             return [columns[3]]
     return columns
-
-
-def _full_names(table: Table, columns: list[int]) -> list[str]:
-    return [f"{table.header.tickers[at]} {table.header.name(at)}".strip() for at in columns]
 
 
 def _with_names(table: Table, columns: list[int]) -> list[Choice]:

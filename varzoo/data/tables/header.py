@@ -38,6 +38,9 @@ class Header:
     def name(self, column: int) -> str:
         return self.labels[column] or f"column {column + 1}"
 
+    def full_name(self, column: int) -> str:
+        return f"{self.tickers[column]} {self.name(column)}".strip()
+
     def stack(self, column: int) -> list[str]:
         """Every label above a column, its main one first."""
         return [self.name(column), *(row[column] for row in self.others if row[column])]
