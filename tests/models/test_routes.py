@@ -149,3 +149,20 @@ def test_chains_padded_after_an_interrupt_are_not_a_fit():
     padded = xr.Dataset({"mu": (("chain", "draw"), [[0, 1, 2, 3], [0, 1, np.nan, np.nan]])})
     with pytest.raises(KeyboardInterrupt):
         nuts._groups(xr.DataTree.from_dict({"posterior": padded}), model, Sampling(4, 0, 2))
+
+
+def test_scans_that_differ_only_inside_their_step_share_no_compiled_code():
+    def digest(step, lags):
+        a, b, start = pt.dscalar("a"), pt.dscalar("b"), pt.dvector("start")
+        outputs = [{"initial": start, "taps": lags}]
+        path = pytensor.scan(step, None, outputs, [a, b], n_steps=5, return_updates=False)
+        return nuts.graph_digest([path])
+
+    def step(older, newer, a, b):
+        return a * older + b * newer
+
+    def swapped(older, newer, a, b):
+        return b * older + a * newer
+
+    assert digest(step, [-3, -1]) == digest(step, [-3, -1])
+    assert digest(step, [-3, -1]) not in (digest(swapped, [-3, -1]), digest(step, [-3, -2]))

@@ -11,7 +11,9 @@ import xarray as xr
 from pytensor.compile import SharedVariable
 from pytensor.compile.ops import FromFunctionOp
 from pytensor.graph.basic import Constant
+from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.traversal import ancestors
+from pytensor.scan.op import Scan
 
 from varzoo._runtime import available_cores
 from varzoo.inference.progress import progress_bar
@@ -121,9 +123,11 @@ def graph_digest(outputs: Sequence[Any]) -> str:
     return hashlib.sha256(b"\0".join(_describe(outputs))).hexdigest()
 
 
-def _describe(outputs: Sequence[Any]) -> Iterator[bytes]:
+def _describe(outputs: Sequence[Any], inputs: Sequence[Any] = ()) -> Iterator[bytes]:
+    """The `inputs` of an inner graph, such as a scan's step, have no names but only an order."""
     variables = list(ancestors(outputs))
     position = {variable: i for i, variable in enumerate(variables)}
+    yield repr([[position.get(v) for v in ends] for ends in (inputs, outputs)]).encode()
     for variable in variables:
         yield f"{variable.type}{variable.name if variable.owner is None else ''}".encode()
         if isinstance(variable, Constant):
@@ -134,9 +138,20 @@ def _describe(outputs: Sequence[Any]) -> Iterator[bytes]:
         elif variable.owner is not None:
             node = variable.owner
             yield f"{node.op}{variable.index}{[position[v] for v in node.inputs]}".encode()
-            yield from _describe(getattr(node.op, "inner_outputs", []))
-            if _is_opaque(node.op):
-                yield repr(id(node.op)).encode()
+            yield from _describe_op(node.op)
+
+
+def _describe_op(op: Any) -> Iterator[bytes]:
+    """What an operation's name leaves out."""
+    if _is_opaque(op):
+        yield repr(id(op)).encode()
+    if isinstance(op, Scan):
+        yield repr(op.info).encode()  # its lags
+    if isinstance(op, HasInnerGraph):
+        yield from _describe(op.inner_outputs, op.inner_inputs)
+    for wrapped in "core_op", "scalar_op":
+        if hasattr(op, wrapped):
+            yield from _describe_op(getattr(op, wrapped))
 
 
 def _is_opaque(op: Any) -> bool:
