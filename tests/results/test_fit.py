@@ -192,3 +192,8 @@ def test_an_infinite_shortfall_stays_infinite_over_a_horizon():
     table = fit.risk(0.99, horizon=2, quiet=True)
     assert np.isinf(table["predictive"]).tolist() == [False, True]
     assert any("too heavy" in note for note in table.attrs["notes"])
+    one, two = (np.isinf(fit.risk_draws(0.99, "ES", horizon).values) for horizon in (1, 2))
+    assert one.any()
+    assert np.array_equal(one, two)
+    with pytest.warns(vz.VarzooWarning):
+        assert fit.distortion_risk(np.sqrt, horizon=2)["predictive"] == np.inf

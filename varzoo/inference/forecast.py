@@ -13,9 +13,7 @@ from varzoo.data.observations import Observations
 from varzoo.errors import InputError, check_between
 from varzoo.inference.denoising import without_noise
 from varzoo.inference.draws import Draws
-from varzoo.inference.pieces import (
-    days_of,
-)
+from varzoo.inference.pieces import days_of
 from varzoo.inference.posterior import Posterior
 from varzoo.inference.summary import mixing_problem, summarise
 from varzoo.risk.distribution import Distribution
@@ -40,12 +38,15 @@ class Forecast:
         The single distribution to forecast with.
     predictors
         Where `per_draw` is simulated, what `denoising` needs to take the luck out of its measures.
+    first_day
+        Where `per_draw` is a simulated sum of days, each draw's exact distribution of the first.
     """
 
     per_draw: Distribution
     predictive: Distribution
     shape: tuple[int, int]
     predictors: np.ndarray | None = None
+    first_day: Distribution | None = None
 
     @classmethod
     def of(
@@ -79,7 +80,9 @@ class Forecast:
                 return Empirical(abs(amount) * (law if amount > 0 else -law).outcomes)  # type: ignore[attr-defined]
             return Affine(law if amount > 0 else -law, np.zeros(1), np.array([abs(amount)]))
 
-        return replace(self, per_draw=profit(self.per_draw), predictive=profit(self.predictive))
+        per_draw, predictive = profit(self.per_draw), profit(self.predictive)
+        first_day = None if self.first_day is None else profit(self.first_day)
+        return replace(self, per_draw=per_draw, predictive=predictive, first_day=first_day)
 
     def each(self, measure: Callable[[Distribution], np.ndarray]) -> np.ndarray:
         """A measure of shape (draws, m), as (m, chain, draw)."""
@@ -87,6 +90,8 @@ class Forecast:
             values = without_noise(measure, self.per_draw, self.predictors)
         else:
             values = measure(self.per_draw)
+        if self.first_day is not None:  # a simulated sum has a mean even if its days have none
+            values = np.where(np.isposinf(measure(self.first_day)), np.inf, values)
         return values.T.reshape(-1, *self.shape)
 
     def risk_draws(self, levels: Sequence[float]) -> dict[str, np.ndarray]:

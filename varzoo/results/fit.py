@@ -20,22 +20,14 @@ from varzoo.errors import InputError, check_between, check_count, warn
 from varzoo.inference.denoising import predictors_of
 from varzoo.inference.draws import Draws, as_dataset
 from varzoo.inference.forecast import Forecast, infinite_note, risk_row, short_sample_notes
-from varzoo.inference.pieces import (
-    days_of,
-    target_of,
-)
+from varzoo.inference.pieces import days_of, target_of
 from varzoo.inference.sampling import stream
 from varzoo.inference.summary import highest_density_interval
 from varzoo.results.result import Result
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.horizon import over_horizon
 from varzoo.risk.levels import check_level, check_levels, percent
-from varzoo.risk.measures import (
-    MEASURES,
-    check_distortion,
-    check_measure,
-    distortion_risk,
-)
+from varzoo.risk.measures import MEASURES, check_distortion, check_measure, distortion_risk
 
 DEFAULT_LEVELS = (0.95, 0.99)
 MAX_HORIZON = 2600
@@ -110,7 +102,7 @@ class Fit(Result):
         """
         g, forecast = check_distortion(distortion), self._forecast(horizon, position)
         each = forecast.each(lambda law: distortion_risk(law, g)[:, None])[0]
-        pooled = distortion_risk(forecast.predictive, g)[0]
+        pooled = np.inf if np.isposinf(each).any() else distortion_risk(forecast.predictive, g)[0]
         row, notes = risk_row("the distortion risk", pooled, each, interval)
         result = self._shown(pd.Series(row), position)
         result.attrs["notes"] = self.notes + self._position_notes(position) + notes
@@ -202,7 +194,8 @@ class Fit(Result):
         forecast = Forecast.of(ahead(first, _HORIZON_PATHS), point, draws.shape, self.data)
         if horizon == 1 or self.model.panel:  # a portfolio's first day is itself simulated
             return forecast
-        return replace(forecast, predictors=predictors_of(first))
+        gains = -first if self.data.kind == "losses" else first
+        return replace(forecast, predictors=predictors_of(first), first_day=gains)
 
     def _table(
         self,
@@ -221,11 +214,12 @@ class Fit(Result):
         return table
 
     def _keep_infinite(self, table: pd.DataFrame, position: float | None) -> None:
-        """A sum of days has no mean if one day has none, though simulated sums always do."""
+        """A sum of days has no mean if one day has none, under any draw, simulated or not."""
         daily = self._forecast(1, position).per_draw.tail_mean(0.01)
         if (share := np.isinf(daily).mean()) > 0:
+            if np.isfinite(table.loc["ES", "mean"]).all():
+                table.attrs["notes"].append(infinite_note("the ES", share))
             table.loc["ES", ["predictive", "mean"]] = np.inf
-            table.attrs["notes"].append(infinite_note("the ES", share))
 
     def _amend(self, table: pd.DataFrame, horizon: int, position: float | None) -> None:
         """Add to a risk table what is particular to this kind of fit."""
