@@ -7,6 +7,7 @@ from scipy import stats
 import varzoo as vz
 from tests.helpers import student_returns
 from varzoo.inference.denoising import without_noise
+from varzoo.models.stacked import _shared_data
 from varzoo.risk.empirical import Empirical
 
 pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
@@ -76,3 +77,14 @@ def test_a_symmetric_model_says_when_the_data_is_skewed():
 def test_symmetric_fat_tails_are_seldom_called_skewed():
     alarms = [has_skew_note(vz.Normal(), student_returns(500, seed, nu=3)) for seed in range(200)]
     assert sum(map(bool, alarms)) <= 3
+
+
+def test_a_stack_keeps_the_signals_that_its_fits_read(sp500):
+    returns, size = sp500.tail(150), {"draws": 20, "tune": 20, "chains": 1, "seed": 1}
+    signals = (returns.abs() + 0.002).to_frame("range")
+    har = vz.Filtered(vz.Normal(), "har")
+    reader, plain = har.fit(returns, signals=signals, **size), vz.Normal().fit(returns, **size)
+    assert _shared_data({"plain": plain, "reader": reader}) is reader.data
+    for other in None, signals**2:
+        with pytest.raises(vz.InputError, match="different signals"):
+            _shared_data({"other": har.fit(returns, signals=other, **size), "reader": reader})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +11,11 @@ import numpy as np
 
 from varzoo.data.observations import Observations
 from varzoo.diagnostics.comparison import Fits, Method, comparable, compare
-from varzoo.errors import InputError, check_between
+from varzoo.errors import InputError, check_between, printable
 from varzoo.inference.choice import Choice
 from varzoo.inference.composite import join_groups, split_draws
 from varzoo.inference.draws import Draws, Groups
-from varzoo.inference.pieces import (
-    Days,
-    Declaration,
-    days_of,
-)
+from varzoo.inference.pieces import Days, Declaration, days_of
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import Model
 from varzoo.results.fit import Fit
@@ -73,7 +70,9 @@ class Stacked(Declaration, Days, Model):
             model.sample(data, sampling.child("stacked", k).cold())
             for k, model in enumerate(self.models)
         ]
-        return join_groups(each)
+        groups = join_groups(each)
+        groups.pop("estimate", None)  # one draw could belong to only one of the models
+        return groups
 
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         return Choice.of(self._shares, [m._law(own, data) for m, own in self._parts(draws)])
@@ -120,9 +119,34 @@ def stack(fits: Fits, tail: float | None = None, *, method: Method = "auto") -> 
     named = comparable(fits)
     weights = compare(named, tail, method=method)["weight"]
     weights = weights[weights >= _NEGLIGIBLE_WEIGHT]
+    data = _shared_data({name: named[name] for name in weights.index})
     kept: list[Any] = [named[name] for name in weights.index]
     model = Stacked([fit.model for fit in kept], (weights / weights.sum()).tolist())
     groups = join_groups([fit.groups for fit in kept])
     sizes = groups["posterior"].sizes
     sampling = replace(kept[0].sampling, chains=sizes["chain"], draws=sizes["draw"])
-    return Fit(model, kept[0].data, groups, sampling)
+    return Fit(model, data, groups, sampling)
+
+
+def _shared_data(fits: dict[str, Any]) -> Observations:
+    """The returns, with the one set of signals that all the models of a stack are given."""
+    owner = max(fits, key=lambda name: fits[name].data.signals is not None)
+    for name, fit in fits.items():
+        if not _suits(fit, fits[owner].data):
+            raise InputError(
+                f"'{printable(name)}' and '{printable(owner)}' were fitted with different signals, "
+                "and a stack keeps only one set. Fit both with the same signals."
+            )
+    return fits[owner].data
+
+
+def _suits(fit: Any, data: Observations) -> bool:
+    """Whether the fit has the signals of `data`, or has none and would ignore them."""
+    if data.signals is None:
+        return True
+    if fit.data.signals is not None:
+        return fit.data.signals.reset_index(drop=True).equals(data.signals.reset_index(drop=True))
+    with suppress(KeyError, ValueError):  # its draws have no parameters for them
+        laws = (fit.model.distribution(fit.draws.take(slice(2)), own) for own in (fit.data, data))
+        return np.array_equal(*(law.quantile(0.01) for law in laws))
+    return False

@@ -43,3 +43,12 @@ def test_what_it_refuses(sp500):
     with pytest.raises(vz.InputError, match="no likelihood of its own"):
         fit.log_likelihood()
     assert "averaging is done afterwards" in repr(fit)
+
+
+@pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
+def test_a_stack_of_averages_forecasts_with_every_model(sp500):
+    models = [Averaged(vz.VariancePPM()), Averaged(vz.MeanPPM())]
+    fit = vz.Stacked(models, [1, 1]).fit(sp500.tail(200), **SMALL)
+    each = [(fit.draws[f"m{k}_averaged_mu"], fit.draws[f"m{k}_averaged_sigma"]) for k in (0, 1)]
+    beyond = [stats.norm.cdf(-fit.value_at_risk(), *normal) for normal in each]
+    assert np.mean(beyond) == pytest.approx(0.01)
