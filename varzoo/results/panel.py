@@ -27,6 +27,12 @@ def next_day_moments(model: Panel, draws: Draws, data: Observations) -> tuple[An
     """Each asset's mean simple return, and their covariance, as fractions."""
     laws = [marginal.distribution() for marginal in model.marginals(draws.thinned(200), data)]
     mean, variance = np.median([[law.mean(), law.variance()] for law in laws], axis=2).T
+    if not (finite := np.isfinite(variance)).all():
+        raise InputError(
+            f"The tail of '{printable(data.names[finite.argmin()])}' is too heavy to have a "
+            "variance, so no weights minimise it. Give weights of your own, or use a marginal "
+            "such as StudentT."
+        )
     sd = np.sqrt(variance) / data.per_unit
     covariance = draws.constants["copula_correlation"].values * np.outer(sd, sd)
     return mean / data.per_unit + sd**2 / 2, covariance

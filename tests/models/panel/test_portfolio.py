@@ -101,3 +101,11 @@ def test_a_portfolio_shows_its_assets_poor_mixing():
     assert other.risk(0.99, quiet=True)["ess"].min() > 600
     assert "no PyMC declaration of its own" in repr(other)
     assert "copula was estimated from ranks" in repr(other)
+
+
+@pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
+def test_assets_with_no_variance_have_no_minimum_variance_weights():
+    panel = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (60, 2)), columns=["a", "b"])
+    fit = vz.TCopula(vz.Baseline("cauchy"), nu=5).fit(panel, 10, 10, 1, seed=1)
+    with pytest.raises(vz.InputError, match="'a' is too heavy to have a variance"):
+        fit.min_variance_weights()
