@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 import pytest
 from scipy import stats
 
@@ -188,6 +189,14 @@ def test_a_changed_declaration_is_what_is_sampled_and_the_fit_says_so():
     stacked = vz.Stacked([vz.Normal(), Drifting()], [1, 1]).fit(SAMPLE, **QUICK)
     assert stacked.draws["m1_mu"].mean() == pytest.approx(0.01, abs=1e-5)
     assert "Drifting overrides" in stacked.notes[-1]
+
+
+@pytensor.config.change_flags(mode="FAST_COMPILE")
+def test_a_potential_is_part_of_the_log_prior():
+    sigma = 0.01 * K["k"]
+    fit = fit_at(Drifting(), SAMPLE, {"mu": sigma, "variance": sigma**2, "sigma": sigma})
+    view = fit.log_prior()["log_prior"]["view"].values.ravel()
+    assert view == pytest.approx(stats.norm.logpdf(sigma, 0.01, 1e-5))
 
 
 @pytest.mark.parametrize("names", [("mu", "sigma"), ("centre", "width")])

@@ -29,12 +29,14 @@ def prior_density(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
 
     PyMC's own function wants every free variable, and a posterior may leave out one as large as
     the data, such as cluster labels. This covers the variables that depend on no such, and on
-    nothing observed.
+    nothing observed. Unlike PyMC's it covers such potentials too, unless nothing is observed: then
+    they hold the likelihood.
     """
     plain = remove_value_transforms(model)
     absent = {rv for rv in plain.free_RVs if rv.name not in posterior} | {*plain.observed_RVs}
-    known = [rv for rv in plain.free_RVs if absent.isdisjoint(ancestors([rv]))]
-    inputs = [plain.rvs_to_values[rv] for rv in known]
+    terms = plain.free_RVs + (plain.potentials if plain.observed_RVs else [])
+    known = [term for term in terms if absent.isdisjoint(ancestors([term]))]
+    inputs = [plain.rvs_to_values[rv] for rv in known if rv in plain.free_RVs]
     density = plain.compile_fn(
         plain.logp(vars=known, sum=False), inputs=inputs, on_unused_input="ignore"
     )
@@ -42,7 +44,7 @@ def prior_density(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     return apply_function_over_dataset(
         density,
         posterior[[v.name for v in inputs]].astype({v.name: v.dtype for v in inputs}),
-        output_var_names=[rv.name for rv in known],
+        output_var_names=[term.name for term in known],
         sample_dims=("chain", "draw"),
         dims=dims,
         coords=coords,
