@@ -6,10 +6,12 @@ from itertools import combinations_with_replacement, islice
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 import varzoo as vz
 from tests.helpers import SHARED_DATA, assert_same_mean, needs_shared_data, student_returns
+from varzoo.inference.draws import ADOPTED
 from varzoo.inference.outliers import Score, best_partition
 
 pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
@@ -188,3 +190,16 @@ def test_bad_settings_are_refused(model, bad):
     for name, value in bad.items():
         with pytest.raises(vz.InputError, match=name):
             replace(model, **{name: value})
+
+
+def test_labels_that_a_user_sampled_are_not_drawn_again():
+    model, returns = vz.VariancePPM(), SHIFTED[180:220]
+    own = model.fit(returns, draws=20, tune=20, chains=1, seed=1)
+    posterior = own.idata["posterior"].to_dataset()
+    posterior["cluster"].values[:] = 0  # as if a potential tied all the days together
+    groups = {"posterior": posterior, "constant_data": xr.Dataset({ADOPTED: 1})}
+    fit = model.fit_class(model, own.data, groups, own.sampling)
+    assert (fit.coclustering() == 1).all(axis=None)
+    assert fit.daily()["variance"].to_numpy() == pytest.approx(fit.draws["variance"][:, 0].mean())
+    with pytest.warns(vz.VarzooWarning, match="without any change that you made"):
+        fit.non_overlapping_risk(2)

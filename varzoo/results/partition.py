@@ -13,6 +13,7 @@ import pandas as pd
 
 from varzoo.data.files.limits import check_cells
 from varzoo.data.observations import MIN_OBSERVATIONS, observe
+from varzoo.diagnostics.groups import hand_changes
 from varzoo.errors import InputError, check_between, check_count, warn
 from varzoo.inference.draws import ADOPTED, Draws
 from varzoo.inference.forecast import Forecast
@@ -93,7 +94,7 @@ class PartitionFit(Fit):
         data = replace(self.data, values=observe(sums, "losses").values, index=index, signals=None)
         sampling, chosen = self.sampling.child("periods", horizon), check_levels(levels)
         longer = type(self)(self.model, data, self.model.sample(data, sampling), sampling)
-        for note in longer.notes:
+        for note in longer.notes + hand_changes(self, "the sums are fitted with the model"):
             warn(note)
         if average is None:
             estimate = "predictive"
@@ -165,11 +166,24 @@ class DirichletFit(PartitionFit):
         mixture, data = self.model.distribution(draws, self.data), self.data
         return mixture.weight, (mixture.loc - data.center) / data.scale, mixture.scale / data.scale
 
+    @property
+    def _own_labels(self) -> bool:
+        """Labels cannot be drawn again if a user may have made something depend on them."""
+        changed = ADOPTED in self.draws.constants or not written_for(self.model, "sample_fast")
+        return changed and "cluster" in self.draws
+
     def _daily(self, draws: Draws) -> np.ndarray:
+        if self._own_labels:
+            law = self.model.distribution(draws, self.data)
+            both = np.array([law.loc, law.scale**2])
+            return np.take_along_axis(both, draws["cluster"][None], axis=2).mean(axis=1)
         mean, variance = expected_parameters(self.data.standardised, *self._standardised(draws))
         return np.array([self.data.center + self.data.scale * mean, self.data.scale**2 * variance])
 
     def _labels(self, draws: Draws) -> Iterator[np.ndarray]:
+        if self._own_labels:
+            yield from map(in_order_of_appearance, draws["cluster"])
+            return
         y, rng = self.data.standardised, self.sampling.rng("labels")
         for weight, mu, sd in zip(*self._standardised(draws), strict=True):
             labels = allocate(y, weight, mu, sd, rng, np.empty((len(weight), 3)))
