@@ -10,9 +10,7 @@ import numpy as np
 from varzoo.data.observations import STALE_SHARE, Observations
 from varzoo.errors import check_between
 from varzoo.inference.draws import OBSERVED, Draws
-from varzoo.inference.pieces import (
-    IndependentDays,
-)
+from varzoo.inference.pieces import IndependentDays
 from varzoo.inference.scalable import Scalable
 from varzoo.models.base import Model
 from varzoo.risk import families

@@ -54,10 +54,10 @@ class TCopula(FastRoute, PanelModel):
         r_i = F_i⁻¹(T_nu(x_i)),    x ~ multivariate t(nu, R)
         R ~ LKJ(1),                1 / nu ~ Uniform(1 / 100, 1 / 2.5)
 
-    `build` declares all of that for up to 10 assets, if the marginal is small: independent days, up
-    to 20 parameters, and a distribution function in PyMC, as `Normal` and `StudentT` have.
-    Otherwise it declares the copula on the days' ranks, and each asset is fitted alone, as in the
-    paper. `sampler="pymc"` samples what is declared.
+    `build` declares all of that for up to 10 assets, if the marginal is a small model of the zoo
+    such as `Normal` or `StudentT`: independent days, up to 20 parameters, and a distribution
+    function in PyMC. Otherwise it declares the copula on the days' ranks, and each asset is fitted
+    alone, as in the paper. `sampler="pymc"` samples what is declared.
 
     The fast route approximates that posterior for any number of assets. It fits each asset alone,
     estimates R from ranks, and draws around the estimate. Ranks are those of the residuals if the
@@ -200,7 +200,7 @@ class TCopula(FastRoute, PanelModel):
         in_stages = not model.bayesian or isinstance(model, Declaration)
         if len(series) > _MOST_JOINED or in_stages or days_of(model).ordered(series[0]):
             return []
-        parts = list(takewhile(can_join, map(model.declare, series)))
+        parts = list(takewhile(can_join, map(model._declared, series)))
         return parts if len(parts) == len(series) else []
 
     def _fit_assets(self, data: Observations, sampling: Sampling) -> list[Groups]:

@@ -132,7 +132,7 @@ class EmpiricalBayes(FastRoute, IndependentDays, PanelModel):
         if self.hierarchical:
             from varzoo.inference.nuts import sample_with_nutpie
 
-            groups = sample_with_nutpie(self.declare(data), sampling, f"Sampling {self.label}")
+            groups = sample_with_nutpie(self._declared(data), sampling, f"Sampling {self.label}")
             return self.adopt(groups, data, sampling)
         posterior = self._prior(data).updated(Summary.of(data.values), self.extra_dof)
         mu, variance = posterior.draw((*sampling.shape, len(data.names)), sampling.rng("exact"))

@@ -18,11 +18,7 @@ from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset, data_coo
 from varzoo.inference.kernels.allocation import allocate
 from varzoo.inference.kernels.partition_gibbs import PartitionGibbs, Prior
 from varzoo.inference.overrides import stock, written_for
-from varzoo.inference.pieces import (
-    Declaration,
-    FastRoute,
-    IndependentDays,
-)
+from varzoo.inference.pieces import Declaration, FastRoute, IndependentDays
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.models.base import Model
 from varzoo.risk.mixture import NormalMixture

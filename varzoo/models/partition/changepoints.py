@@ -16,13 +16,7 @@ from varzoo.errors import InputError, check_between, check_count
 from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset
 from varzoo.inference.kernels.segmentation import BlockPrior, Segmentation
 from varzoo.inference.overrides import written_for
-from varzoo.inference.pieces import (
-    Days,
-    Declaration,
-    DeclaredPrior,
-    FastRoute,
-    OwnPrior,
-)
+from varzoo.inference.pieces import Days, Declaration, DeclaredPrior, FastRoute, OwnPrior
 from varzoo.inference.sampling import Sampling, stream
 from varzoo.models.partition.base import Follower, PartitionModel, declare_sizes, is_stock
 from varzoo.models.partition.regimes import LeftOut, Regimes, by_day

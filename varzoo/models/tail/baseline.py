@@ -13,10 +13,7 @@ from varzoo.inference.chains import run_chains
 from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset
 from varzoo.inference.kernels import tail_densities as densities
 from varzoo.inference.kernels.metropolis import Metropolis, Target, pilot
-from varzoo.inference.pieces import (
-    FastRoute,
-    IndependentDays,
-)
+from varzoo.inference.pieces import FastRoute, IndependentDays
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.models.base import Model
 from varzoo.risk.distribution import Distribution

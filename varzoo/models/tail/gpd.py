@@ -15,11 +15,7 @@ from varzoo.inference.chains import run_chains
 from varzoo.inference.draws import Draws, Groups, as_dataset
 from varzoo.inference.kernels.metropolis import Metropolis
 from varzoo.inference.kernels.tail_targets import TailPrior, pareto_target, spline_target
-from varzoo.inference.pieces import (
-    Declaration,
-    FastRoute,
-    IndependentDays,
-)
+from varzoo.inference.pieces import Declaration, FastRoute, IndependentDays
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.inference.tail_split import Split
 from varzoo.models.base import Model

@@ -13,10 +13,7 @@ from varzoo.errors import check_between
 from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset
 from varzoo.inference.kernels.blocked_gibbs import BlockedGibbs
 from varzoo.inference.kernels.split_merge import Prior
-from varzoo.inference.pieces import (
-    FastRoute,
-    IndependentDays,
-)
+from varzoo.inference.pieces import FastRoute, IndependentDays
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.inference.scalable import AsMixture, Scalable
 from varzoo.models.base import Model
