@@ -21,9 +21,8 @@ import pandas as pd
 
 import varzoo as vz
 from benchmarks.common import header, row
-from varzoo.data.observations import observe
+from benchmarks.peer import arch_fits, arch_forecasts
 from varzoo.diagnostics.evaluation.scores import diebold_mariano, fz0_loss
-from varzoo.models.default import default_for
 
 WINDOW, REFIT, LEVELS = 1000, 250, (0.975, 0.99)
 US = "AAPL AMZN BA BAC C CSCO CVX GS IBM INTC JNJ JPM KO MMM MSFT NVDA PFE PG UNH WMT XOM"
@@ -56,31 +55,17 @@ def books(folder: str) -> dict[str, vz.Book]:
 
 
 def ours(book: vz.Book, days: int) -> pd.DataFrame:
-    pnl = book.pnl.tail(WINDOW + days)
-    model = default_for(observe(pnl, "pnl")).model
+    model, pnl = vz.Filtered(vz.DPMixture(), "har"), book.pnl.tail(WINDOW + days)
     options = {"kind": "pnl", "signals": book.signals, "cores": 1, "progress": False}
     return vz.backtest(model, pnl, WINDOW, REFIT, LEVELS, 1, **options).forecasts
 
 
 def with_arch(book: vz.Book, days: int) -> pd.DataFrame:
     """GJR-GARCH with skew-t errors on the same windows, updated every day."""
-    from arch import arch_model
-
-    pnl, parts = book.pnl.tail(WINDOW + days), []
-    for first in range(WINDOW, len(pnl), REFIT):
-        seen = pnl.iloc[first - WINDOW : first + REFIT]
-        scale = seen.iloc[:WINDOW].std()
-        model = arch_model(seen / scale, o=1, dist="skewt", rescale=False)
-        fit = model.fit(last_obs=WINDOW, disp="off", show_warning=False)
-        deviation = np.sqrt(fit.forecast(start=WINDOW - 1).variance.to_numpy()[:-1, 0])
-        part = pd.DataFrame({"return": seen.iloc[WINDOW:]})
-        for level in LEVELS:
-            tail = (1 - level) * np.append((np.arange(2000) + 0.5) / 2000, 1)
-            z = model.distribution.ppf(tail, fit.params.to_numpy()[-2:])
-            for name, value in ("VaR", z[-1]), ("ES", z[:-1].mean()):
-                part[f"{name}_{level}"] = -scale * (fit.params["mu"] + deviation * value)
-        parts.append(part)
-    return pd.concat(parts)
+    pnl = book.pnl.tail(WINDOW + days)
+    scale = pnl.iloc[:WINDOW].std()
+    found = scale * arch_forecasts(arch_fits(pnl / scale, WINDOW, REFIT), LEVELS)
+    return found.assign(**{"return": pnl})
 
 
 def with_copula(book: vz.Book, days: int) -> pd.DataFrame:

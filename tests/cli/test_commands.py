@@ -192,7 +192,16 @@ def test_signals_are_announced_only_if_they_are_used(capsys, tmp_path):
     assert "Using the file's high and low" in capsys.readouterr().err
     assert data.signals["VIX"].tolist() == pytest.approx(vix[data.index].tolist())
     assert data.signals["range"].equals(vz.load_signals("sp500")["range"][data.index])
-    assert Source(sample="sp500", no_signals=True).fit_options["signals"] is None
+    assert (
+        Source(sample="sp500", no_signals=True).options_for(["normal+har"], out)["signals"] is None
+    )
+
+
+@pytest.mark.parametrize(("position", "leverage"), [("1000", 1), ("-1000", -1)])
+def test_a_position_is_backtested_under_the_prior_of_its_risk(run, position, leverage, tmp_path):
+    arguments = ["--sample", "sp500", "--last", "110", "--window", "100", "--position", position]
+    run("backtest", *arguments, "--cores", 1, "--save", tmp_path / "run.nc")
+    assert f"leverage={leverage})" in vz.load(tmp_path / "run.nc").about["models"]["dp-mixture+har"]
 
 
 def test_help_imports_nothing_heavy():

@@ -52,6 +52,7 @@ def backtest(
 ) -> None:
     """Forecast each day from the days before it, and test the forecasts."""
     from varzoo.diagnostics.backtesting import run
+    from varzoo.models.volatility.filtered import seen_from
 
     check_picture(plot)
     if sum(given is not None for given in (weights, holdings, position)) > 1:
@@ -78,6 +79,8 @@ def backtest(
     else:
         about = source.options_for(models, out)
     if position is not None:
+        side = 1 if position > 0 else -1
+        models = {name: seen_from(side, model, about["kind"]) for name, model in models.items()}
         about |= {"kind": "pnl", "unit": None}
     if checkpoint is not None and not out.seed_given:
         out.run_options["seed"] = None  # the checkpoint's own, if it has one

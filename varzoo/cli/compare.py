@@ -38,6 +38,12 @@ def compare(
     level = check_level(level)
     models = several(names or candidates(source.losses), volatility)
     values = source.read_one(out)
+    if not (names or volatility or source.losses):
+        out.say(
+            "These models take the days as independent, so none follows today's volatility as the "
+            "default does. To include it, name each model, as in --model dp-mixture+har "
+            "--model dp-mixture+gjr --model dp-mixture."
+        )
     fits = fit_all(models, values, source, out, required=bool(names))
     table = comparison.compare(fits, tail, level=level, method=method)  # type: ignore[arg-type]
     about = {key: table.attrs[key] for key in ("method", "level", "verdict")}

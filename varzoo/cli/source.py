@@ -73,13 +73,10 @@ class Source:
         kind = "losses" if self.losses else self._read.values.attrs.get("kind", "returns")
         return {"kind": kind} | ({"unit": "fraction"} if kind == "returns" else {})
 
-    @property
-    def fit_options(self) -> dict[str, Any]:
-        """The same with the signals, unannounced. A command that knows its models asks below."""
-        return self.unit_options | {"signals": self._joined_signals()}
-
     def options_for(self, models: Iterable[str], out: Output) -> dict[str, Any]:
-        """`fit_options` for models spelt as "dp-mixture+har". It says which signals they use."""
+        """The same with the signals, said aloud, for models spelt as "dp-mixture+har"."""
+        from varzoo.data.signals import joined
+
         models = list(models)
         readers = [name for name in models if name.endswith("+har")]
         if not readers:
@@ -98,7 +95,7 @@ class Source:
             )
         for name, frame in outside.items():
             out.say(f"Using the signal in {name}{who}. {frame.attrs['reading']['summary']}")
-        signals = self._joined_signals()
+        signals = joined(own, outside)
         names = [] if signals is None else signals.columns.get_level_values(-1)
         out.fields["signals"] = list(dict.fromkeys(names))
         return self.unit_options | {"signals": signals}
@@ -184,9 +181,3 @@ class Source:
                 "rows before the data does, so it says nothing about the latest days."
             )
         return frame
-
-    def _joined_signals(self) -> Any:
-        from varzoo.data.signals import joined
-
-        own, outside = self._signals
-        return joined(own, outside)

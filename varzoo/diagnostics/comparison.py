@@ -13,9 +13,7 @@ from varzoo.diagnostics.protocol import Fit
 from varzoo.diagnostics.scoring import leave_future_out, leave_one_out
 from varzoo.display import readable
 from varzoo.errors import InputError, check_between, printable, warn
-from varzoo.inference.pieces import (
-    days_of,
-)
+from varzoo.inference.pieces import days_of
 from varzoo.risk.levels import check_level
 
 Fits = Iterable[Fit] | Mapping[str, Fit]

@@ -9,10 +9,7 @@ from varzoo.data.files.limits import check_cells
 from varzoo.diagnostics.protocol import Fit
 from varzoo.errors import InputError, check_count, warn
 from varzoo.inference.draws import ADOPTED, OBSERVED, Draws, Groups, as_dataset, data_coords
-from varzoo.inference.pieces import (
-    days_of,
-    prior_of,
-)
+from varzoo.inference.pieces import days_of, prior_of
 from varzoo.inference.posterior import Posterior
 from varzoo.inference.protocol import Model
 

@@ -10,9 +10,7 @@ from varzoo.diagnostics.groups import row_blocks
 from varzoo.diagnostics.protocol import Fit
 from varzoo.errors import InputError
 from varzoo.inference.forecast import daily_forecasts
-from varzoo.inference.pieces import (
-    days_of,
-)
+from varzoo.inference.pieces import days_of
 from varzoo.inference.posterior import Posterior
 from varzoo.inference.sampling import Sampling
 from varzoo.risk.distribution import Distribution

@@ -15,10 +15,7 @@ from varzoo.errors import InputError, check_between, check_count
 from varzoo.inference.chains import run_chains
 from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset
 from varzoo.inference.kernels.blocked_gibbs import BlockedGibbs, Prior
-from varzoo.inference.pieces import (
-    FastRoute,
-    IndependentDays,
-)
+from varzoo.inference.pieces import FastRoute, IndependentDays
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.inference.scalable import LONG, AsMixture, Scalable
 from varzoo.models.base import Model

@@ -1,11 +1,9 @@
 """The fits of a report that see a series as its holder does."""
 
-from dataclasses import replace
 from typing import Any
 
 from varzoo.models.base import Model
-from varzoo.models.volatility.filtered import Filtered
-from varzoo.models.volatility.prior import VolatilityPrior
+from varzoo.models.volatility.filtered import seen_from
 from varzoo.report.subject import Subject
 from varzoo.results.fit import Fit
 
@@ -18,9 +16,4 @@ def supporting_fit(model: Model, subject: Subject, **options: Any) -> Fit:
 
 
 def as_held(model: Model, subject: Subject) -> Model:
-    """A short position's volatility rises after its gains, so the prior is mirrored too."""
-    if not (subject.short and isinstance(model, Filtered) and model.volatility == "har"):
-        return model
-    prior = model.prior or VolatilityPrior()
-    leverage = int(subject.kind == "returns") if prior.leverage is None else prior.leverage
-    return replace(model, prior=replace(prior, leverage=-leverage))
+    return seen_from(-1, model, subject.kind) if subject.short else model

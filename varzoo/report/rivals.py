@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from varzoo._runtime import one_blas_thread
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.measures import var_and_es
 
@@ -46,7 +47,7 @@ def _garch(past: np.ndarray, later: np.ndarray, levels: Sequence[float]) -> dict
 
     if not (scale := past.std()) > 0:
         return dict.fromkeys((GARCH, FILTERED), np.full((len(later) + 1, 2, len(levels)), np.nan))
-    with warnings.catch_warnings():  # arch changes the filters
+    with warnings.catch_warnings(), one_blas_thread:  # arch changes the filters
         model = arch_model(past / scale, o=1, dist="skewt", rescale=False)
         fit = model.fit(disp="off", show_warning=False)
     mean, omega, alpha, gamma, beta, *shape = fit.params

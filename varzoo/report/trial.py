@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from varzoo._runtime import in_background
+from varzoo._runtime import in_background, thread_pool
 from varzoo.diagnostics.backtesting.run import backtest
 from varzoo.diagnostics.evaluation import basel, scores
 from varzoo.diagnostics.evaluation.evidence import weigh
@@ -137,9 +137,11 @@ def trial(
         return Record(forecasts, next_var)
 
     ours = {name: model for name, (model, _) in models.items()}
-    if [*ours.values()] == [as_held(default_for(data).model, subject)]:
-        cores = 1  # starting workers would take longer than its refits
-    result, records = backtest(ours, data, window, refit_every, levels, seed, cores=cores), {}
+    # The default's refits take less time than starting worker processes, and release the GIL.
+    quick = [*ours.values()] == [as_held(default_for(data).model, subject)]
+    with thread_pool(cores) if quick else nullcontext() as pool:
+        result = backtest(ours, data, window, refit_every, levels, seed, cores=cores, client=pool)
+    records = {}
     for name, (_, next_var) in models.items():
         columns = [f"{measure}_{at}" for measure in ("VaR", "ES") for at in levels]
         table = result.select(name).forecasts[columns].to_numpy()

@@ -2,6 +2,7 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -175,6 +176,14 @@ def test_another_file_is_never_overwritten_as_a_checkpoint(returns, tmp_path):
 def test_local_cores_give_the_same_forecasts(returns, filtered):
     spread = vz.backtest(vz.Filtered(), returns, horizon=(1, 3), **SMALL | {"cores": 2})
     pd.testing.assert_frame_equal(spread.forecasts, filtered.forecasts, check_exact=True)
+
+
+def test_threads_give_the_same_forecasts_of_the_default(returns):
+    model, options = vz.Filtered(vz.DPMixture(), "har"), SMALL | {"refit_every": 5}
+    with ThreadPoolExecutor(2) as pool:
+        spread = vz.backtest(model, returns, client=pool, **options)
+    alone = vz.backtest(model, returns, **options)
+    pd.testing.assert_frame_equal(spread.forecasts, alone.forecasts, check_exact=True)
 
 
 def test_a_dask_cluster_survives_a_killed_worker(returns, filtered):

@@ -150,14 +150,11 @@ def test_a_swing_beyond_any_market_is_noted_and_its_advice_works():
     assert "change of units" not in " ".join(HAR.fit(np.append(20 * pegged, free), **QUICK).notes)
 
 
-def test_a_run_that_mixes_poorly_is_carried_on():
-    """Overlapping modes are hard for a Gibbs sampler. A stated thin is kept."""
-    rng = np.random.default_rng(0)
-    returns = rng.normal(-2.2 * (rng.random(1000) < 0.15), 1) / 100
-    fixed = vz.Filtered(vz.DPMixture(thin=4), "har").fit(returns, seed=1)
-    free = HAR.fit(returns, seed=1)
-    assert fixed.diagnose().table.loc["95% VaR", "ess"] > 0
-    print(fixed.diagnose(), free.diagnose())
+def test_a_run_that_mixes_poorly_is_carried_on_unless_thin_is_stated(sp500):
+    """Chains of 40 draws are too short for alpha at the usual number of sweeps."""
+    returns, options = sp500.tail(400), {"draws": 40, "tune": 100, "chains": 100, "seed": 1}
+    assert not vz.Filtered(vz.DPMixture(thin=4), "har").fit(returns, **options).diagnose().ok
+    assert HAR.fit(returns, **options).diagnose().ok
 
 
 def test_the_drivers_multiply_to_the_total(fit):

@@ -1,8 +1,8 @@
-"""Where tasks run: in this process, on local cores, or on a Dask cluster."""
+"""Where tasks run: in this process, on local cores, on a Dask cluster or on any executor."""
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, as_completed
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from varzoo._runtime import available_cores
@@ -17,7 +17,11 @@ def run_all[K, A, B](
     if client is None and workers <= 1:
         yield from ((key, function(job)) for key, job in jobs.items())
         return
-    with _local(workers) if client is None else _dask(client) as executor:
+    if isinstance(client, Executor):
+        pool: AbstractContextManager[Executor] = nullcontext(client)
+    else:
+        pool = _local(workers) if client is None else _dask(client)
+    with pool as executor:
         futures = {executor.submit(function, job): key for key, job in jobs.items()}
         for future in as_completed(futures):
             yield futures[future], future.result()
@@ -40,7 +44,9 @@ def _local(workers: int) -> Iterator[Executor]:
 def _dask(client: Any) -> Iterator[Executor]:
     """The scheduler runs a task again by itself if its worker dies."""
     if not hasattr(client, "get_executor"):
-        raise InputError("client must be a dask.distributed.Client.")
+        raise InputError(
+            "client must be a dask.distributed.Client or a concurrent.futures.Executor."
+        )
     if not client.nthreads():
         warn("The Dask cluster has no workers yet. The backtest waits for one.")
     executor = client.get_executor(pure=False)

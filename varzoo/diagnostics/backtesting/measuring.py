@@ -1,6 +1,6 @@
 """The columns of the forecast table, for the days between two refits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -31,40 +31,70 @@ def measure(
     fit: Posterior,
 ) -> Columns:
     """VaR and ES by level. One day also gets the PIT, and an interval if draws are behind it."""
-    laws: list[Any] = [forecast.per_draw for forecast in forecasts]
-    pooled, tails = "estimate" not in fit.groups, 1 - np.array(settings.levels)
-    # Under a volatility filter the days often share one law of the residuals, which saves work.
-    rescaled = all(_rescales(law, laws[0]) for law in laws)
-    # Otherwise a forecast is the same object for as long as the model's view is unchanged.
-    distinct = list(dict.fromkeys(forecasts))
-    places = [distinct.index(forecast) for forecast in forecasts]
+    days = _Days(forecasts, "estimate" not in fit.groups, settings)
     if horizon > 1:
-        daily = [each.per_draw if pooled else each.predictive for each in distinct]
+        return days.over(horizon, partial(fit.sampling.rng, "horizon", horizon))
+    return days.one_day(gains)
+
+
+class _Days:
+    """A window's forecasts, with the shortcuts that they allow. `pooled` ones mix the draws."""
+
+    def __init__(self, forecasts: Sequence[Forecast], pooled: bool, settings: Settings):
+        self.forecasts, self.pooled, self.settings = forecasts, pooled, settings
+        self.tails = 1 - np.array(settings.levels)
+        self.laws: list[Any] = [forecast.per_draw for forecast in forecasts]
+        # Under a volatility filter the days often share one law of the residuals.
+        self.rescaled = all(_rescales(law, self.laws[0]) for law in self.laws)
+        # Otherwise a forecast is the same object for as long as the model's view is unchanged.
+        self.distinct = list(dict.fromkeys(forecasts))
+        self.places = [self.distinct.index(forecast) for forecast in forecasts]
+
+    def over(self, horizon: int, stream: Callable[..., np.random.Generator]) -> Columns:
+        daily = [each.per_draw if self.pooled else each.predictive for each in self.distinct]
         paths = -(-_PATHS // len(daily[0]))
-        stream = partial(fit.sampling.rng, "horizon", horizon)
-        if pooled and rescaled and isinstance(laws[0], Reverting):
-            return _named(-pooled_sum_tails(laws, horizon, paths, tails, stream()), settings)
+        if self.pooled and self.rescaled and isinstance(self.laws[0], Reverting):
+            return self._named(-pooled_sum_tails(self.laws, horizon, paths, self.tails, stream()))
         sums = (over_horizon(law, horizon, paths, stream(k), 1) for k, law in enumerate(daily))
-        return _named(_risk((law.pooled() for law in sums), settings)[:, places], settings)
-    if rescaled:
-        scales, loc = np.array([law.scale[:, 0] for law in laws]), laws[0].loc.item()
-        each = -loc - scales[:, :, None] * laws[0].base.quantile(tails)
-    else:
-        each = -np.array([forecast.per_draw.quantile(tails) for forecast in distinct])[places]
-    if pooled and rescaled and isinstance(laws[0].base, NormalMixture):
-        *tail, pit = pooled_tails(laws[0].base, scales, tails, gains - loc)
-        risk = -loc - np.array(tail)
-    else:
-        risk = _risk((forecast.predictive for forecast in distinct), settings)[:, places]
-        pit = np.array([_pit(*day) for day in zip(forecasts, gains, strict=True)])
-    columns = _named(risk, settings)
-    if each.shape[1] > 1:
-        ends = np.quantile(each, interval_ends(settings.interval), axis=1)
-        for level, (lower, upper) in zip(
-            settings.levels, ends.transpose(2, 0, 1).tolist(), strict=True
-        ):
-            columns |= {f"VaR_{level}_lower": lower, f"VaR_{level}_upper": upper}
-    return columns | {"pit": pit.tolist()}
+        return self._named(self._risk(law.pooled() for law in sums))
+
+    def one_day(self, gains: np.ndarray) -> Columns:
+        first, tails = self.laws[0], self.tails
+        if self.rescaled:
+            scales, loc = np.array([law.scale[:, 0] for law in self.laws]), first.loc.item()
+            each = -loc - scales[:, :, None] * first.base.quantile(tails)
+        else:
+            each = -np.array([day.per_draw.quantile(tails) for day in self.distinct])[self.places]
+        if self.pooled and self.rescaled and isinstance(first.base, NormalMixture):
+            *tail, pit = pooled_tails(first.base, scales, tails, gains - loc)
+            risk = -loc - np.array(tail)
+        else:
+            risk = self._risk(forecast.predictive for forecast in self.distinct)
+            pit = np.array([_pit(*day) for day in zip(self.forecasts, gains, strict=True)])
+        return self._named(risk) | self._bands(each) | {"pit": pit.tolist()}
+
+    def _risk(self, laws: Iterable[Distribution]) -> np.ndarray:
+        """Of shape (measure, day, level), from a law for each distinct forecast."""
+        found = [np.array([*var_and_es(law, self.settings.levels).values()]) for law in laws]
+        return np.hstack(found)[:, self.places]
+
+    def _named(self, risk: np.ndarray) -> Columns:
+        return {
+            f"{name}_{level}": column.tolist()
+            for name, table in zip(("VaR", "ES"), risk, strict=True)
+            for level, column in zip(self.settings.levels, table.T, strict=True)
+        }
+
+    def _bands(self, var: np.ndarray) -> Columns:
+        """From VaR of shape (day, draw, level)."""
+        if var.shape[1] == 1:
+            return {}
+        ends = np.quantile(var, interval_ends(self.settings.interval), axis=1)
+        return {
+            f"VaR_{level}_{end}": column.tolist()
+            for level, both in zip(self.settings.levels, ends.transpose(2, 0, 1), strict=True)
+            for end, column in zip(("lower", "upper"), both, strict=True)
+        }
 
 
 def _rescales(law: Distribution, first: Any) -> bool:
@@ -76,19 +106,6 @@ def _rescales(law: Distribution, first: Any) -> bool:
         and law.loc.size == 1
         and law.loc.item() == first.loc.item()
     )
-
-
-def _risk(laws: Iterable[Distribution], settings: Settings) -> np.ndarray:
-    """Of shape (measure, day, level)."""
-    return np.hstack([np.array([*var_and_es(law, settings.levels).values()]) for law in laws])
-
-
-def _named(risk: np.ndarray, settings: Settings) -> Columns:
-    return {
-        f"{name}_{level}": column.tolist()
-        for name, table in zip(("VaR", "ES"), risk, strict=True)
-        for level, column in zip(settings.levels, table.T, strict=True)
-    }
 
 
 def _pit(forecast: Forecast, gain: float) -> float:

@@ -66,7 +66,8 @@ def backtest(
     checkpoint
         A file that records finished work. Repeat the call to resume after an interruption.
     cores, client
-        The most local cores to use, or a `dask.distributed.Client` to run on instead.
+        The most local cores to use, or a `dask.distributed.Client` or any
+        `concurrent.futures.Executor` to run on instead.
     signals
         As for `Model.fit`. A forecast sees them up to the day before it.
     """

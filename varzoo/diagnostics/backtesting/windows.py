@@ -12,9 +12,7 @@ from varzoo.diagnostics.backtesting.plan import Settings, Task
 from varzoo.errors import printable
 from varzoo.inference.days import MissingMethod
 from varzoo.inference.forecast import Forecast, daily_forecasts
-from varzoo.inference.pieces import (
-    target_of,
-)
+from varzoo.inference.pieces import target_of
 from varzoo.inference.posterior import Posterior
 from varzoo.inference.sampling import Arrays
 from varzoo.inference.summary import SUPPORTING, convergence, mixing_problem

@@ -6,12 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from varzoo.diagnostics.evaluation.inputs import (
-    align,
-    as_column,
-    line_up,
-    require_numbers,
-)
+from varzoo.diagnostics.evaluation.inputs import align, as_column, line_up, require_numbers
 from varzoo.errors import InputError, check_count, printable, warn
 from varzoo.risk.levels import check_level
 

@@ -24,9 +24,7 @@ from varzoo.diagnostics.plots.style import (
 )
 from varzoo.diagnostics.protocol import Fit
 from varzoo.errors import InputError
-from varzoo.inference.pieces import (
-    days_of,
-)
+from varzoo.inference.pieces import days_of
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.levels import interval_ends, percent
 

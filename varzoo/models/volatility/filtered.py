@@ -233,6 +233,17 @@ class Filtered(Days, Declaration, OwnPrior, Model):
             )
 
 
+def seen_from(side: int, model: Model, kind: str) -> Model:
+    """`model` of data of this kind, for the profit of a long (1) or short (−1) position in it.
+
+    Only a "har" prior changes: a short position's volatility rises after its gains.
+    """
+    if not (isinstance(model, Filtered) and model.volatility == "har"):
+        return model
+    prior = model.prior or VolatilityPrior()
+    return replace(model, prior=replace(prior, leverage=side * prior.leverage_for(kind)))
+
+
 def _joined(inner: xr.Dataset | None, own: xr.Dataset) -> xr.Dataset:
     """The inner model's group with the filter's variables, under the former's chains and draws."""
     if inner is None:

@@ -86,7 +86,8 @@ def _mixed(arrays: Arrays, tomorrow: np.ndarray, setting: Setting, scored: bool)
         return True
     full = scored and tomorrow.size >= _FULL_RUN
     tails = [0.01, 0.99] if full else [0.99 if setting.data.kind == "losses" else 0.01]
-    law = NormalMixture(*(np.vstack(arrays[name]) for name in ("weight", "mu", "sigma")))
+    parts = (arrays[name].reshape(tomorrow.size, -1) for name in ("weight", "mu", "sigma"))
+    law = NormalMixture(*parts)
     quantiles = law.quantile(tails).T.reshape(-1, *tomorrow.shape) * tomorrow
     if not all((_AIM if full else SUPPORTING).met_by(each) for each in quantiles):
         return False

@@ -113,6 +113,9 @@ class VolatilityPrior:
         with replacing(path) as temporary:
             temporary.write_text((self.learnt or _shipped()).strip() + "\n", encoding="utf-8")
 
+    def leverage_for(self, kind: str) -> int:
+        return int(kind not in AMOUNTS) if self.leverage is None else self.leverage
+
     def chosen(self, data: Observations, features: Features) -> Chosen:
         """The prior for this sample's features."""
         kind, notes = RANGE if RANGE in features.used else "closes", []
@@ -133,8 +136,8 @@ class VolatilityPrior:
                 f"and these rows are not. It is halved and "
                 "widened to suit. VolatilityPrior.learn gives one from rows like these."
             )
-        leverage = int(data.kind not in AMOUNTS) if self.leverage is None else self.leverage
-        pooled = _with_other_signals(_with_leverage(pooled, leverage), features.x.shape[1])
+        pooled = _with_leverage(pooled, self.leverage_for(data.kind))
+        pooled = _with_other_signals(pooled, features.x.shape[1])
         pooled = pooled._replace(covariance=self.width**2 * pooled.covariance)
         return Chosen(pooled, learnt["until"], notes)
 
