@@ -12,7 +12,7 @@ import pandas as pd
 
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, check_between, check_count, printable, warn
-from varzoo.inference.draws import Draws
+from varzoo.inference.draws import ADOPTED, Draws
 from varzoo.inference.protocol import Marginal, Panel
 from varzoo.inference.sampling import stream
 from varzoo.results.fit import DEFAULT_LEVELS
@@ -59,9 +59,9 @@ class PanelFit(Result):
         position = self.data.names.index(str(name))
         model, draws, data = self._marginals["posterior"][position]
         groups = {group: each[position].draws.posterior for group, each in self._marginals.items()}
-        return model.fit_class(
-            model, data, groups | {"constant_data": draws.constants}, self.sampling
-        )
+        adopted = {ADOPTED: 1} if ADOPTED in self.draws.constants else {}
+        groups["constant_data"] = draws.constants.assign(adopted)
+        return model.fit_class(model, data, groups, self.sampling)
 
     def risk(
         self,

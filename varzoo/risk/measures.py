@@ -8,8 +8,6 @@ from scipy.special import ndtr, ndtri
 from varzoo.errors import InputError, check_between
 from varzoo.risk.distribution import Distortion, Distribution
 
-Measure = Callable[[Distribution], np.ndarray]
-
 MEASURES = ("VaR", "ES")
 
 

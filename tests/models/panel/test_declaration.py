@@ -129,6 +129,7 @@ def test_joint_draws_become_a_fit(tmp_path):
         copula = [log_copula(day, factor @ factor.T, nu) for day in assets.cdf(panel)]
         assert np.allclose(pointwise[0, k], assets.logpdf(panel).sum(axis=1) + copula, atol=1e-3)
     assert "sampled together" in repr(fit)
+    assert "sampled outside fit()" in fit.asset("a").headline()
     assert "the correlation of a and b" in fit.diagnose().table.index
     with pytest.raises(vz.InputError, match="other data"):
         model.from_posterior(idata, panel[::-1].reset_index(drop=True))
