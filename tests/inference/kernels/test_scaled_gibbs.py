@@ -1,6 +1,7 @@
 """The joint kernel of mixture and volatility, against answers that share none of its code."""
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from tests.helpers import assert_same_mean
@@ -13,8 +14,8 @@ from varzoo.inference.sampling import Sampling
 PRIOR = Prior(kappa0=0.5, nu0=6.0, variance0=0.7, alpha_shape=2.0, alpha_rate=1.5)
 
 
-def kernel(e, x, components):
-    return ScaledGibbs(BlockedGibbs(e, 0.0, 1.0, components, PRIOR, 2), x, np.zeros(len(x)))
+def kernel(e, x, components, thin=1):
+    return ScaledGibbs(BlockedGibbs(e, 0.0, 1.0, components, PRIOR, thin), x, np.zeros(len(x)))
 
 
 def test_one_component_matches_quadrature():
@@ -38,8 +39,12 @@ def test_one_component_matches_quadrature():
     )
 
 
-def test_joint_distribution():
-    """Geweke's test: alternating a sweep with fresh data must leave the prior unchanged."""
+@pytest.mark.parametrize("thin", [1, 2])
+def test_joint_distribution(thin):
+    """Geweke's test: alternating a sweep with fresh data must leave the prior unchanged.
+
+    A second sweep leaves v alone, and can hide a fault of the first, so one is also tested alone.
+    """
     rng, size, days = np.random.default_rng(1), 5, 8
     x = rng.normal(0.1, 0.25, (2, days))
     state, seen = kernel(np.zeros(days), x, size).start(rng, None), []
@@ -47,7 +52,7 @@ def test_joint_distribution():
     for _ in range(25_000):
         labels = np.searchsorted(np.cumsum(mixture.weight)[:-1], rng.random(days))
         e = np.exp(state.v @ x) * rng.normal(mixture.mu[labels], mixture.sd[labels])
-        kernel(e, x, size).advance(state, rng, 1, tuning=False)
+        kernel(e, x, size, thin).advance(state, rng, 1, tuning=False)
         seen.append([*state.v, mixture.alpha[0], mixture.mu[0], mixture.sd[0]])
     first, second, alpha, mu, sd = np.array(seen).T
     for name, values, exact in [
