@@ -38,3 +38,7 @@ def as_numbers(frame: pd.DataFrame, what: str) -> np.ndarray:
         raise InputError(
             f"The {what} must be real numbers ({printable(error)}). Put dates in the index."
         ) from None
+
+
+def log_returns(prices: np.ndarray) -> np.ndarray:
+    return np.diff(np.log(prices))

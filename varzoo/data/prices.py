@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varzoo.data.arrays import as_numbers, as_pandas
+from varzoo.data.arrays import as_numbers, as_pandas, log_returns
 from varzoo.data.files.account import counted, quoted, when
 from varzoo.data.periods import instants
 from varzoo.errors import InputError, printable, warn
@@ -42,10 +42,6 @@ def to_returns(prices: Any) -> Any:
         warn(f"Skipped {counted(holes, 'missing price')}: a return across a gap is one period.")
     result = pd.DataFrame(returns, frame.index, frame.columns).dropna(how="all")
     return result.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else result
-
-
-def log_returns(prices: np.ndarray) -> np.ndarray:
-    return np.diff(np.log(prices))
 
 
 def _in_order(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from varzoo.data.arrays import log_returns
 from varzoo.data.files.account import quoted
 from varzoo.data.files.sources import Source
-from varzoo.data.prices import log_returns
 from varzoo.data.tables.behaviour import is_steady, typical
 from varzoo.data.tables.kinds import KIND_OPTION, KINDS, infer_kind
 from varzoo.data.tables.quality import distortions

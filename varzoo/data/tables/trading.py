@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from varzoo.data.arrays import log_returns
 from varzoo.data.files.account import counted, listed, quoted, when
-from varzoo.data.prices import log_returns
 from varzoo.data.tables.series import SeriesFile
 from varzoo.data.tables.tracks import Track
 from varzoo.errors import InputError
