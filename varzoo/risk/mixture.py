@@ -11,9 +11,7 @@ from scipy.special import logsumexp, ndtri
 from varzoo._runtime import compiled
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.roots import invert_cdf
-from varzoo.risk.special import exp_negative, normal_cdf
-
-_PEAK = 1 / math.sqrt(2 * math.pi)
+from varzoo.risk.special import PEAK, exp_negative, normal_cdf
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +107,7 @@ def _mean_below(weight: np.ndarray, loc: np.ndarray, rate: np.ndarray, x: np.nda
         for h in range(len(weight)):
             for s in range(x.shape[1]):
                 z = (x[j, s] - loc[h, s]) * rate[h, s]
-                spread = _PEAK * exp_negative(-0.5 * z * z) / rate[h, s]
+                spread = PEAK * exp_negative(-0.5 * z * z) / rate[h, s]
                 out[j, s] += weight[h, s] * (loc[h, s] * normal_cdf(z) - spread)
     return out
 
@@ -130,7 +128,7 @@ def _logpdf(weight: np.ndarray, loc: np.ndarray, rate: np.ndarray, x: np.ndarray
                 gap = nearest[s] - 0.5 * ((x[j, s] - loc[h, s]) * rate[h, s]) ** 2
                 out[j, s] += weight[h, s] * rate[h, s] * exp_negative(gap if gap < 0 else 0.0)
         for s in range(x.shape[1]):
-            out[j, s] = math.log(_PEAK * out[j, s]) - nearest[s]
+            out[j, s] = math.log(PEAK * out[j, s]) - nearest[s]
     return out
 
 
@@ -166,7 +164,7 @@ def _quantiles(
                 cdf, density = 0.0, 0.0
                 for h in range(size):
                     cdf += share[h] * below[h]
-                    density += share[h] * rate[h] * _PEAK * height[h]
+                    density += share[h] * rate[h] * PEAK * height[h]
                 if cdf < target:
                     low = x
                 else:

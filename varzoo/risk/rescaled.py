@@ -6,9 +6,8 @@ import numpy as np
 
 from varzoo._runtime import compiled
 from varzoo.risk.mixture import NormalMixture
-from varzoo.risk.special import exp_negative, normal_cdf
+from varzoo.risk.special import PEAK, exp_negative, normal_cdf
 
-_PEAK = 1 / math.sqrt(2 * math.pi)
 _NEAR = 2e-3
 """From this relative miss in probability, one Halley step leaves an error of about its cube."""
 
@@ -85,7 +84,7 @@ def _evaluate(
         for s in range(draws):  # short loops, each of which compiles to SIMD
             z[s] = (x * inverse[s] - mean[s]) * r[s]
         for s in range(draws):
-            share[s], height[s] = normal_cdf(z[s]), _PEAK * exp_negative(-0.5 * z[s] * z[s])
+            share[s], height[s] = normal_cdf(z[s]), PEAK * exp_negative(-0.5 * z[s] * z[s])
         for s in range(draws):
             cdf[s] += w[s] * share[s]
             partial[s] += w[s] * (mean[s] * share[s] - height[s] / r[s])

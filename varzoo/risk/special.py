@@ -9,6 +9,8 @@ from scipy.special import erfcx
 
 from varzoo._runtime import compiled
 
+PEAK = 1 / math.sqrt(2 * math.pi)
+"""The standard Normal density at zero."""
 _LOG2_E = 1 / math.log(2)
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2**52
