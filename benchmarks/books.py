@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import varzoo as vz
-from benchmarks.common import header, row
+from benchmarks.common import compile_bytecode, header, row
 from benchmarks.peer import arch_fits, arch_forecasts
 from varzoo.diagnostics.evaluation.scores import diebold_mariano, fz0_loss
 
@@ -116,6 +116,7 @@ def copula(folder: str, days: str = "250") -> None:
 
 def speed(*sizes: str) -> None:
     """The whole command on 1,000 days: closes in one table, and a folder with highs and lows."""
+    compile_bytecode()
     header("Assets", "Prices", "CPU-seconds", "Seconds", "MB")
     for assets in map(int, sizes or (30, 500, 5000)):
         with tempfile.TemporaryDirectory() as scratch:

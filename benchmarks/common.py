@@ -1,5 +1,6 @@
 """What the benchmarks share: Markdown tables, laws with known risk, and scoring against them."""
 
+import compileall
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -67,6 +68,11 @@ def read_folder(folder: Path) -> dict[str, tuple[pd.Series, pd.DataFrame]]:
         except vz.InputError as error:
             print(f"Skipped {file.name}: {error}")
     return series
+
+
+def compile_bytecode() -> None:
+    """As an install does. Where Python may not write it, each process would compile ours anew."""
+    compileall.compile_dir(Path(vz.__file__).parent, quiet=1)
 
 
 def row(texts: Iterable[object]) -> None:

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import varzoo as vz
-from benchmarks.common import header, row, simulate_gjr
+from benchmarks.common import compile_bytecode, header, row, simulate_gjr
 from benchmarks.peer import arch_fits, arch_forecasts
 from varzoo.data.samples import sample_path
 
@@ -78,7 +78,7 @@ def commands(file: Path) -> None:
 
 
 def against_arch(file: Path) -> None:
-    """Runs alternate, so that both meet the same conditions, and the medians are compared."""
+    """Runs alternate, so that both meet the same conditions. Five count, after one to warm up."""
     returns, signals = 100 * vz.read_returns(file).tail(3000), vz.read_signals(file)
 
     def rolling() -> None:
@@ -101,7 +101,7 @@ def against_arch(file: Path) -> None:
     }
     header("Against arch's GJR-skew-t", "Clock", "varzoo, s", "arch, s", "Ratio")
     for name, jobs in races.items():
-        ours, theirs = np.median([[cost(job) for job in jobs] for _ in range(3)][1:], axis=0)
+        ours, theirs = np.median([[cost(job) for job in jobs] for _ in range(6)][1:], axis=0)
         for clock, a, b in zip(("CPU", "wall"), ours, theirs, strict=True):
             row([name, clock, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}"])
 
@@ -150,5 +150,6 @@ if __name__ == "__main__":
     parser.add_argument("--assets", type=int, default=300)
     given = parser.parse_args()
     warnings.simplefilter("ignore", vz.VarzooWarning)
+    compile_bytecode()
     for name in given.part:
         PARTS[name](given.file, *[given.assets] * (name == "night"))
