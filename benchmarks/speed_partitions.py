@@ -87,7 +87,7 @@ def _by_default_steps(model: vz.ChangePointPPM, data: Observations, draws: int) 
         compute_convergence_checks=False,
         callback=lambda **_: stamps.append(time.process_time()),
     )["posterior"].dataset
-    last = posterior.isel(block=posterior["n_clusters"] - 1)
+    last = posterior.isel(slot=posterior["n_clusters"] - 1)
     mu, variance = (last[name].values.ravel() for name in ("block_mu", "block_variance"))
     return stamps[-1] - stamps[0], Regimes.of(mu, variance**0.5, model.segmentation(data).prior)
 
