@@ -6,7 +6,7 @@ import varzoo as vz
 from tests.report.pages import noise
 from varzoo.report import rivals
 from varzoo.report.subject import Subject
-from varzoo.report.trial import trial
+from varzoo.report.trial import Schedule, trial
 
 LEVELS = 0.975, 0.99
 
@@ -48,8 +48,9 @@ def test_a_rival_sees_nothing_of_the_day_that_it_forecasts(gains, found):
 
 
 def test_rivals_have_the_days_and_schedule_of_our_backtest():
-    subject = Subject.of_series(noise(150), None)
-    records = trial(subject, {"ours": (vz.Historical(), 0.0)}, True, 0.95, 1, 1).records
+    schedule = Schedule(Subject.of_series(noise(150), None), 0.95)
+    with schedule.usual_rivals(cores=1) as others:
+        records = trial(schedule, {"ours": (vz.Historical(), 0.0)}, others, 1, 1).records
     assert list(records["ours"].forecasts) == [0.95, 0.975, 0.99]
     for level, ours in records["ours"].forecasts.items():
         theirs = records[rivals.HISTORICAL].forecasts[level]
