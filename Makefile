@@ -13,7 +13,7 @@ demo: setup  ## VaR and ES of a real packaged series
 test: setup  ## Run the tests on two processes
 	$(BIN)/pytest --quiet -rs --numprocesses 2 --dist loadfile -m 'not slow'
 
-test-slow: setup  ## The tests that compile large PyMC models, and the docs' examples
+test-slow: setup  ## The slowest tests, and the docs' examples
 	$(BIN)/pytest --quiet -rs --numprocesses 2 -m slow
 
 lint: setup  ## Style, types and the direction of imports

@@ -63,6 +63,7 @@ def test_a_short_sample_goes_unfiltered_and_says_so(run):
 
 
 @pytest.mark.parametrize("name", [name for name, entry in ZOO.items() if entry.single_series])
+@pytest.mark.slow
 def test_every_model_answers_in_a_process_of_its_own(name):
     """What one command has compiled or imported must not be what lets the next one run."""
     command = f"-m varzoo risk --sample sp500 --last 300 --model {name} --seed 1 --json"

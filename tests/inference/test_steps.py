@@ -13,6 +13,7 @@ from tests.models.partition.enumeration import EIGHT
 from varzoo.data.observations import observe
 
 
+@pytest.mark.slow
 def test_an_added_observation_moves_the_posterior_as_it_should():
     model = vz.VariancePPM.paper()
     with model.build(EIGHT) as declared:

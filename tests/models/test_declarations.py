@@ -98,6 +98,7 @@ def without(tree, group, name=None):
         (vz.Stacked([vz.Normal()], [1]), lambda t: t, RETURNS, "fitted alone"),
     ],
 )
+@pytest.mark.slow
 def test_draws_of_something_else_are_refused(model, alter, returns, message):
     with pytest.raises(vz.InputError, match=message):
         model.from_posterior(alter(sampled()), returns)
@@ -113,6 +114,7 @@ def test_draws_under_other_settings_are_refused():
 
 
 @pytest.mark.parametrize("fix", [pm.do, pm.observe])
+@pytest.mark.slow
 def test_a_variable_fixed_by_hand_keeps_its_value(fix):
     tree = sample(fix(vz.Normal().build(RETURNS), {"mu": 0.01}), draws=100)
     fit = vz.Normal().from_posterior(tree, RETURNS)

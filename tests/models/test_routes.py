@@ -38,6 +38,7 @@ def test_both_routes_agree(model, scalars):
             assert_same_mean(*draws, f"{measure} {level}")
 
 
+@pytest.mark.slow
 def test_student_t_matches_quadrature():
     y = student_returns(60, seed=2)
     m, s = y.mean(), y.std(ddof=1)
@@ -58,6 +59,7 @@ def test_student_t_matches_quadrature():
     assert_same_mean(fit.risk_draws(0.99), -np.sum(mass * stats.t.ppf(0.01, nu, mu, scale)), "VaR")
 
 
+@pytest.mark.slow
 def test_reused_code_samples_the_new_data_and_forgets_the_old(sp500):
     first = vz.StudentT().fit(sp500, seed=1)
     compiled = len(nuts._compiled)
@@ -94,6 +96,7 @@ def test_data_outside_pm_data_is_part_of_the_structure():
 @pytest.mark.parametrize(
     "model", [vz.DPMixture(), vz.StudentT(), vz.Filtered(volatility="har")], ids=repr
 )
+@pytest.mark.slow
 def test_stale_prices_get_the_right_answer_and_a_warning(model):
     """With 60% of days still, the 1% quantile is the 2.5% one of the days that move.
 

@@ -173,6 +173,7 @@ def test_another_file_is_never_overwritten_as_a_checkpoint(returns, tmp_path):
     assert (tmp_path / "prices.csv").read_text() == "date,price\n"
 
 
+@pytest.mark.slow
 def test_local_cores_give_the_same_forecasts(returns, filtered):
     spread = vz.backtest(vz.Filtered(), returns, horizon=(1, 3), **SMALL | {"cores": 2})
     pd.testing.assert_frame_equal(spread.forecasts, filtered.forecasts, check_exact=True)
@@ -186,6 +187,7 @@ def test_threads_give_the_same_forecasts_of_the_default(returns):
     pd.testing.assert_frame_equal(spread.forecasts, alone.forecasts, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_survives_a_killed_worker(returns, filtered):
     distributed = pytest.importorskip("distributed")
     with (

@@ -66,6 +66,7 @@ def test_exact_draws_match_nuts(short):
     assert "copula that joins them in a portfolio is not declared" in repr(nuts)
 
 
+@pytest.mark.slow
 def test_the_hierarchy_matches_quadrature_over_its_hyperparameters(short):
     panel, groups = short
     found = vz.EmpiricalBayes(groups, hierarchical=True).fit(panel, seed=1).idata.posterior

@@ -24,6 +24,7 @@ def exact_var(held):
 
 
 @pytest.mark.parametrize("nu", [4, np.inf])
+@pytest.mark.slow
 def test_correlations_are_drawn_as_widely_as_kendalls_estimate_scatters(nu):
     """Each side's standard error is 1.3%. Pearson's scatter would be 17% and 5% less."""
     matrix = np.array([[1, 0.5], [0.5, 1]])

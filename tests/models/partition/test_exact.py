@@ -61,6 +61,7 @@ def test_the_fast_route(case):
         assert_same_mean(fit.idata.posterior[name], value, name)
 
 
+@pytest.mark.slow
 def test_the_pymc_route(case):
     _, fast, exact = case
     fit = fast.model.fit(EIGHT, 2000, 200, 2, seed=2, sampler="pymc", progress=False, cores=1)

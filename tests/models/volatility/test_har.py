@@ -54,6 +54,7 @@ def test_the_kernel_samples_the_declaration(inner, sp500, ranges):
         assert_same_mean((a - a.mean()) ** 2, (b - a.mean()) ** 2, f"the spread of {feature}")
 
 
+@pytest.mark.slow
 def test_a_changed_inner_model_is_not_given_the_kernel(sp500):
     @dataclass(frozen=True)
     class Wide(vz.Normal):
