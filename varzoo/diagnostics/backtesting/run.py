@@ -16,7 +16,7 @@ from varzoo.diagnostics.naming import by_name
 from varzoo.errors import check_count, warn
 from varzoo.inference.progress import progress_bar
 from varzoo.inference.protocol import Model
-from varzoo.inference.sampling import choose_seed
+from varzoo.inference.sampling import FEWEST_DRAWS, choose_seed
 from varzoo.risk.levels import check_levels, interval_ends
 
 
@@ -85,7 +85,7 @@ def backtest(
         check_levels(levels),
         tuple(dict.fromkeys(check_count("horizon", h) for h in horizons)) or (1,),
         float(interval),
-        check_count("draws", draws, 4),
+        check_count("draws", draws, FEWEST_DRAWS),
         check_count("tune", tune, 0),
         check_count("chains", chains),
         choose_seed(store.seed if store and seed is None else seed),

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from varzoo.models.volatility.prior import VolatilityPrior
 from varzoo.models.volatility.setting import WEIGHT, Setting, sample_features
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.reverting import MOST_NEWS, Reverting
-
-if TYPE_CHECKING:
-    pass
 
 _RECENT = 60
 _SPELL, _MOST_SWING = 40, 100

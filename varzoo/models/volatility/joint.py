@@ -60,7 +60,7 @@ def sample_jointly(
     root = np.linalg.cholesky(pooled.covariance)
     basis = root @ np.linalg.eigh(root.T @ (x.T @ x) @ root)[1]
     log_scale = setting.offset[:-1] + x @ pooled.mean
-    e, rows = setting.regression.e * np.exp(-log_scale), np.ascontiguousarray((x @ basis).T)
+    e, rows = setting.regression.e * np.exp(-log_scale), (x @ basis).T
     guess = np.linalg.solve(basis, setting.mode.weights - pooled.mean)
     scored = not sampling.forecast_only
     kernels = [
