@@ -56,8 +56,8 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model):
     thin
         Gibbs sweeps per draw. A tuning draw takes a quarter as many. None is 5 up to 1,000
         observations and 10 from 2,000, since alpha moves more slowly on a long series. Under
-        the "har" filter it starts at 4, or at 2 in a backtest or beyond 3,000 rows, and doubles
-        up to three times while the chains mix poorly.
+        the "har" filter it doubles while the chains mix poorly: from 4 up to 32, or from 2 up to 8
+        in a backtest or beyond 3,000 rows.
     """
 
     kappa0: float = 0.1
