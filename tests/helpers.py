@@ -1,10 +1,13 @@
-"""Comparisons whose tolerance comes from Monte Carlo error."""
+"""Comparisons whose tolerance comes from Monte Carlo error, and checks of notes by their codes."""
 
+import re
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from varzoo.errors import VarzooWarning
 from varzoo.inference.summary import convergence
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -40,3 +43,23 @@ def assert_same_mean(draws, other, name=""):
 
 def student_returns(n, seed=0, nu=4.0, scale=0.01):
     return scale * np.random.default_rng(seed).standard_t(nu, n)
+
+
+def codes(notes):
+    """The codes of some notes, or of the warnings that pytest recorded."""
+    notes = (getattr(each, "message", each) for each in notes)
+    return [getattr(each, "note", each).code for each in notes if not _is_foreign(each)]
+
+
+def _is_foreign(each):
+    return isinstance(each, Warning) and not isinstance(each, VarzooWarning)
+
+
+@contextmanager
+def warns(code, match=""):
+    """Expect a note with this code. Give `match` only where the wording is the point."""
+    with pytest.warns(VarzooWarning) as record:
+        yield record
+    notes = [each.message.note for each in record if not _is_foreign(each.message)]
+    found = [note for note in notes if note.code == code and re.search(match, note)]
+    assert found, [(note.code, str(note)) for note in notes]

@@ -46,6 +46,8 @@ from .models.yardsticks.classical import Historical as Historical
 from .models.yardsticks.classical import NormalML as NormalML
 from .models.yardsticks.classical import RiskMetrics as RiskMetrics
 from .models.yardsticks.normal import Normal as Normal
+from .notes.issuing import silence as silence
+from .notes.note import Note as Note
 from .report.writing import write_report as write_report
 from .results.fit import Fit as Fit
 from .risk.measures import wang as wang

@@ -1,11 +1,8 @@
 """The exception and the warning that varzoo raises, and the checks that every layer shares."""
 
 import math
-import os
-import warnings
 from numbers import Integral, Real
-
-_PACKAGE = os.path.dirname(__file__)
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,10 +12,10 @@ class InputError(ValueError):
 class VarzooWarning(UserWarning):
     """A result was produced, but something about it needs the user's attention."""
 
-
-def warn(message: str) -> None:
-    """Issue a `VarzooWarning`, attributed to the first caller outside the package."""
-    warnings.warn(message, VarzooWarning, skip_file_prefixes=(_PACKAGE,))
+    @property
+    def note(self) -> Any:
+        """The `Note` that the warning tells, with its code, severity and subject."""
+        return self.args[0]
 
 
 def printable(text: object) -> str:
@@ -38,8 +35,11 @@ def check_count(name: str, value: object, least: int = 1) -> int:
 def check_between(name: str, value: object, low: float = 0.0, high: float = math.inf) -> float:
     """Return `value` if it is a number strictly between `low` and `high`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
-        bounds = f" above {low:g}" if high == math.inf else f" between {low:g} and {high:g}"
-        raise InputError(
-            f"{name} must be a finite number{bounds * (low > -math.inf)}, not {value!r}."
-        )
+        if low == -math.inf:
+            bounds = ""
+        elif high == math.inf:
+            bounds = f" above {low:g}"
+        else:
+            bounds = f" between {low:g} and {high:g}"
+        raise InputError(f"{name} must be a finite number{bounds}, not {value!r}.")
     return float(value)

@@ -20,9 +20,10 @@ from varzoo.data.holdings.lines import as_statement
 from varzoo.data.window import Day, Window
 from varzoo.diagnostics.backtesting.result import Backtest
 from varzoo.diagnostics.backtesting.run import backtest
-from varzoo.errors import InputError, check_between, warn
+from varzoo.errors import InputError, check_between
 from varzoo.models.base import Model
 from varzoo.models.default import default_for
+from varzoo.notes import warn
 
 
 class Book(ValuedBook):

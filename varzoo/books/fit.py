@@ -21,11 +21,12 @@ from varzoo.books.valuation import ValuedBook
 from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
 from varzoo.data.files.writing import StrPath
 from varzoo.display import Displayed, Overview, readable
-from varzoo.errors import InputError, check_count, warn
+from varzoo.errors import InputError, check_count
 from varzoo.models.base import Model
 from varzoo.models.default import default_for
 from varzoo.models.dp_mixture.model import DPMixture
 from varzoo.models.volatility.filtered import Filtered
+from varzoo.notes import warn
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.risk.levels import check_level, check_levels
 from varzoo.risk.measures import MEASURES

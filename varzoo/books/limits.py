@@ -16,7 +16,8 @@ from varzoo.data.periods import period_of
 from varzoo.data.tables.quality import STALE_RUN
 from varzoo.data.text.typed import typed_amount
 from varzoo.display import amount, counted, listed, quoted, readable, when
-from varzoo.errors import InputError, check_count, warn
+from varzoo.errors import InputError, check_count
+from varzoo.notes import warn
 from varzoo.risk.levels import check_level
 from varzoo.risk.measures import check_measure
 

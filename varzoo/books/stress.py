@@ -13,8 +13,9 @@ from varzoo.books.moves import History
 from varzoo.books.revaluation import Revaluation
 from varzoo.data.window import Window
 from varzoo.display import listed, readable, when
-from varzoo.errors import InputError, check_count, warn
+from varzoo.errors import InputError, check_count
 from varzoo.models.yardsticks.classical import Historical
+from varzoo.notes import warn
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.levels import check_levels
 from varzoo.risk.measures import var_and_es

@@ -16,7 +16,8 @@ from varzoo.cli import book, options
 from varzoo.cli.models import choose
 from varzoo.cli.output import Output
 from varzoo.cli.portfolio import read_weights
-from varzoo.errors import InputError, printable, warn
+from varzoo.errors import InputError, printable
+from varzoo.notes import warn
 
 Plot = Annotated[Path | None, Option(help="Draw returns, VaR and exceptions to a file.")]
 

@@ -11,7 +11,7 @@ from varzoo.books.limits import NOT_ADVICE
 from varzoo.cli.output import Output
 from varzoo.cli.risk import Question
 from varzoo.data.periods import period_of
-from varzoo.errors import warn
+from varzoo.notes import warn
 from varzoo.report import book_tables
 
 _MOST_LINES = 30

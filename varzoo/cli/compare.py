@@ -10,7 +10,8 @@ from typer import Option
 import varzoo as vz
 from varzoo.cli import options
 from varzoo.cli.output import Output
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
+from varzoo.notes import warn
 
 
 def compare(

@@ -9,7 +9,8 @@ from varzoo.cli import book, options
 from varzoo.cli.models import choose
 from varzoo.cli.output import Output
 from varzoo.cli.risk import Question
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
+from varzoo.notes import warn
 
 
 def report(

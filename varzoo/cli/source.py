@@ -9,7 +9,8 @@ from typer import Argument, Option
 
 import varzoo as vz
 from varzoo.cli.output import Output
-from varzoo.errors import InputError, printable, warn
+from varzoo.errors import InputError, printable
+from varzoo.notes import warn
 
 _SIGNALS = {"range": "high and low", "open": "open", "volume": "volume", "days ahead": "calendar"}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.display import when
-from varzoo.errors import warn
+from varzoo.notes import warn
 
 USUAL_ROWS = 2500
 """About ten years. Older rows were found to add nothing to the default's forecasts."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,12 @@ import pandas as pd
 from varzoo.data.alignment import align, check_owners, of_asset
 from varzoo.data.arrays import as_numbers, as_pandas
 from varzoo.data.events.marks import marks_for
+from varzoo.data.kind import RETURNS, Kind, kind_named, kind_of
 from varzoo.data.periods import instants
 from varzoo.data.stake import Stake
 from varzoo.data.text.vocabulary import meaning
 from varzoo.errors import InputError, printable
 
-Kind = Literal["returns", "losses", "pnl", "levels"]
 Unit = Literal["fraction", "percent"]
 
 AMOUNTS = ("pnl", "levels")
@@ -62,11 +62,14 @@ class Observations:
     values: np.ndarray
     index: pd.Index
     names: tuple[str, ...]
-    kind: Kind = "returns"
+    kind: Kind = RETURNS
     unit: Unit | Literal["residual"] | None = None
     signals: pd.DataFrame | None = None
     stake: Stake | None = None
     events: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", kind_named(self.kind))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -169,7 +172,7 @@ class Observations:
 
 def observe(
     data: Any,
-    kind: Kind = "returns",
+    kind: str = "returns",
     unit: Unit | None = None,
     *,
     panel: bool = False,
@@ -182,13 +185,12 @@ def observe(
         marks = data.events if events is None else checked.events
         kept = data.signals if signals is None else checked.signals
         return replace(checked, unit=data.unit, signals=kept, stake=data.stake, events=marks)
-    if kind not in get_args(Kind):
-        raise InputError(f"kind must be 'returns', 'losses', 'pnl' or 'levels', not {kind!r}.")
-    if kind == "returns" and unit is None and getattr(data, "attrs", {}).get("kind") in AMOUNTS:
-        kind = data.attrs["kind"]  # as the reader found it
+    kind = kind_named(kind)
+    if kind.is_return and unit is None:
+        kind = kind_of(data)
     if unit not in (None, "fraction", "percent"):
         raise InputError(f"unit must be 'fraction' or 'percent', not {unit!r}.")
-    frame = _as_frame(data, kind)
+    frame = _as_frame(data, str(kind))
     names = tuple(str(name) for name in frame.columns)
     if not panel and len(names) != 1:
         raise InputError(
@@ -220,7 +222,7 @@ def _spellings(data: Any, names: tuple[str, ...]) -> list[list[str]]:
     return [[*filter(None, [names[0], meaning(names[0]).rest, file.stem])]]
 
 
-def _as_frame(data: Any, kind: Kind) -> pd.DataFrame:
+def _as_frame(data: Any, kind: str) -> pd.DataFrame:
     """One series without a name of its own is called by its kind."""
     found = as_pandas(data, kind)
     if isinstance(found, pd.Series):

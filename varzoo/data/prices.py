@@ -8,7 +8,8 @@ import pandas as pd
 from varzoo.data.arrays import as_numbers, as_pandas, log_returns
 from varzoo.data.periods import instants
 from varzoo.display import counted, quoted, when
-from varzoo.errors import InputError, printable, warn
+from varzoo.errors import InputError, printable
+from varzoo.notes import warn
 
 
 def to_returns(prices: Any) -> pd.Series | pd.DataFrame:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from varzoo.errors import InputError, check_between, warn
+from varzoo.errors import InputError, check_between
+from varzoo.notes import warn
 
 
 def position_profit[T: (pd.Series, pd.DataFrame)](values: T, kind: str, position: float) -> T:

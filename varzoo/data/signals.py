@@ -20,7 +20,8 @@ from varzoo.data.text import vocabulary
 from varzoo.data.text.vocabulary import Role, meaning, says
 from varzoo.data.window import Day
 from varzoo.display import counted, listed, quoted
-from varzoo.errors import InputError, printable, warn
+from varzoo.errors import InputError, printable
+from varzoo.notes import warn
 
 _PRICE_MOVE = 0.015
 """In a typical day a price moves by less than this, and a measure of volatility by more."""

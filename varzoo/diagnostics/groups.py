@@ -9,9 +9,10 @@ from varzoo.contract.mixins import pointwise_of, prior_of
 from varzoo.contract.protocol import Model
 from varzoo.data.files.limits import check_cells
 from varzoo.diagnostics.protocol import Fit
-from varzoo.errors import InputError, check_count, warn
+from varzoo.errors import InputError, check_count
 from varzoo.forecast.posterior import Posterior
 from varzoo.inference.draws import ADOPTED, OBSERVED, Draws, Groups, as_dataset, data_coords
+from varzoo.notes import warn
 
 _CELLS_PER_BLOCK = 4_000_000
 

@@ -11,10 +11,11 @@ from varzoo.contract.mixins import declaration_of, pointwise_of
 from varzoo.contract.overrides import within
 from varzoo.diagnostics import groups as extra
 from varzoo.diagnostics.convergence import compact
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
 from varzoo.forecast.posterior import Posterior
 from varzoo.inference.draws import Draws, Groups, as_dataset, observed_dataset
 from varzoo.inference.sampling import Arrays
+from varzoo.notes import warn
 
 RiskOf = Callable[[Draws, Sequence[float]], xr.Dataset]
 PRIOR_DRAWS = 500

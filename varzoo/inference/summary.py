@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varzoo.inference import effective_size
+from varzoo.notes import Advice, Note
 from varzoo.risk.levels import interval_ends
 
 
@@ -74,13 +75,20 @@ def highest_density_interval(draws: np.ndarray, interval: float) -> tuple[float,
     return float(lower), float(upper)
 
 
-def mixing_problem(name: str, ess: float, r_hat: float, bar: Bar = REPORTED) -> str | None:
-    """A sentence on chains that disagree or hold too little information, if they do."""
+def mixing_problem(name: str, ess: float, r_hat: float, bar: Bar = REPORTED) -> Note | None:
+    """A note on chains that disagree or hold too little information, if they do."""
     if r_hat > bar.r_hat:
-        return (
-            f"The chains disagree about {name} (R-hat {r_hat:.3f}, above {bar.r_hat}). "
-            "Raise draws and tune."
+        return Note(
+            f"The chains disagree about {name} (R-hat {r_hat:.3f}, above {bar.r_hat}).",
+            code="chains-disagree",
+            subject=name,
+            advice=Advice("Raise draws and tune.", "Raise --draws.", needs="--draws"),
         )
     if ess < bar.ess:
-        return f"Only {ess:.0f} effective draws inform {name}, fewer than {bar.ess}. Raise draws."
+        return Note(
+            f"Only {ess:.0f} effective draws inform {name}, fewer than {bar.ess}.",
+            code="few-effective-draws",
+            subject=name,
+            advice=Advice("Raise draws.", "Raise --draws.", needs="--draws"),
+        )
     return None

@@ -21,10 +21,12 @@ from varzoo.contract.mixins import (
 )
 from varzoo.contract.overrides import overrides, written_for
 from varzoo.contract.protocol import declare_alone
-from varzoo.data.observations import Kind, Observations, Unit, observe
-from varzoo.errors import InputError, check_between, warn
+from varzoo.data.kind import KindName
+from varzoo.data.observations import Observations, Unit, observe
+from varzoo.errors import InputError, check_between
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampler, Sampling, choose_seed
+from varzoo.notes import warn
 from varzoo.results.fit import Fit
 from varzoo.results.result import Result
 from varzoo.risk.distribution import Distribution
@@ -59,7 +61,7 @@ class Model(ABC, Generic[F]):
         return cast(type[F], Fit)
 
     def build(
-        self, returns: Any, kind: Kind = "returns", *, signals: Any = None, events: Any = None
+        self, returns: Any, kind: KindName = "returns", *, signals: Any = None, events: Any = None
     ) -> pm.Model:
         """Build the PyMC model for this data, without sampling it.
 
@@ -101,7 +103,7 @@ class Model(ABC, Generic[F]):
         chains: int = 4,
         seed: int | None = None,
         sampler: Sampler = "auto",
-        kind: Kind = "returns",
+        kind: KindName = "returns",
         progress: bool = True,
         *,
         cores: int | None = None,
@@ -194,7 +196,7 @@ class Model(ABC, Generic[F]):
         idata: Any,
         returns: Any,
         *,
-        kind: Kind = "returns",
+        kind: KindName = "returns",
         unit: Unit | None = None,
         signals: Any = None,
         events: Any = None,

@@ -16,13 +16,14 @@ from varzoo.books.fit import BookFit
 from varzoo.contract.overrides import within
 from varzoo.diagnostics.checks import PredictiveCheck
 from varzoo.diagnostics.naming import by_name
-from varzoo.errors import InputError, VarzooWarning, check_count, warn
+from varzoo.errors import InputError, VarzooWarning, check_count
 from varzoo.inference.sampling import choose_seed, risk_suffices
 from varzoo.models.base import Model
 from varzoo.models.default import default_for
 from varzoo.models.tail.gpd import GPDTail
 from varzoo.models.volatility.filter import VOLATILITY
 from varzoo.models.volatility.filtered import FilteredFit
+from varzoo.notes import warn
 from varzoo.report.backtest import Contest, Schedule, contest, repriced_contest
 from varzoo.report.exposure import Exposure, as_held, supporting_fit
 from varzoo.results.fit import Fit

@@ -14,8 +14,9 @@ from varzoo.diagnostics.evaluation.grade import FEWEST_EXPECTED
 from varzoo.diagnostics.evaluation.inputs import line_up
 from varzoo.diagnostics.evaluation.record import Record
 from varzoo.display import counted, quoted, when
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
 from varzoo.models.default import Default, default_for
+from varzoo.notes import warn
 from varzoo.report import prose
 from varzoo.risk.levels import percent
 

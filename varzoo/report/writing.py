@@ -6,7 +6,8 @@ from typing import Any
 
 from varzoo.books.book import Book
 from varzoo.data.files.writing import StrPath, replacing
-from varzoo.data.observations import Kind, Unit
+from varzoo.data.kind import KindName
+from varzoo.data.observations import Unit
 from varzoo.diagnostics.naming import by_name
 from varzoo.errors import InputError
 from varzoo.models.base import Model
@@ -27,7 +28,7 @@ def write_report(
     limits: str | Iterable[str] | None = None,
     benchmark: Any = None,
     title: str | None = None,
-    kind: Kind = "returns",
+    kind: KindName = "returns",
     unit: Unit | None = None,
     seed: int | None = None,
     cores: int | None = None,

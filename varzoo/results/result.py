@@ -20,10 +20,11 @@ from varzoo.diagnostics.convergence import Diagnosis, diagnose
 from varzoo.diagnostics.notes import kernels_left, signals_told, trouble_with, unmixed_parameters
 from varzoo.diagnostics.workbench import along_levels, for_arviz
 from varzoo.display import Displayed, Overview, readable
-from varzoo.errors import printable, warn
+from varzoo.errors import printable
 from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import Forecast
 from varzoo.inference.draws import ADOPTED, Draws, Groups, observed_dataset
+from varzoo.notes import warn
 from varzoo.risk.levels import check_levels
 
 _SAVED_SAMPLING = ("draws", "tune", "chains", "seed", "sampler")

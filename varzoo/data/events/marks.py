@@ -9,7 +9,8 @@ from varzoo.data.events.calendar import coming_days, daily_dates
 from varzoo.data.events.reading import EARNINGS, as_events, key_of, of_asset
 from varzoo.data.events.timing import AFTER, BEFORE
 from varzoo.display import listed, when
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
+from varzoo.notes import warn
 
 NEXT_DAY = "next_day"
 """The key, in a table of events' `attrs`, of the first day after the sample."""

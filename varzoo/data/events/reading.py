@@ -18,7 +18,8 @@ from varzoo.data.text.numerals import matches
 from varzoo.data.text.spellings import TIME
 from varzoo.data.text.vocabulary import says, word_set, words
 from varzoo.display import counted, listed, quoted, when
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
+from varzoo.notes import warn
 
 EARNINGS, OTHER = "earnings", "event"
 COLUMNS = ["date", "asset", "when", "kind"]

@@ -7,7 +7,7 @@ from typing import Any, SupportsInt
 import pandas as pd
 
 from varzoo.display import counted, when
-from varzoo.errors import warn
+from varzoo.notes import warn
 
 
 @dataclass

@@ -9,7 +9,8 @@ from datetime import timedelta, timezone, tzinfo
 import pandas as pd
 from dateutil import tz
 
-from varzoo.errors import printable, warn
+from varzoo.errors import printable
+from varzoo.notes import warn
 
 _NAME = r"[\w+-]+(?:/[\w+-]+)*"
 

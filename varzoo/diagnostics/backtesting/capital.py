@@ -5,7 +5,8 @@ import pandas as pd
 
 from varzoo.diagnostics.backtesting.plan import Run
 from varzoo.diagnostics.evaluation import basel
-from varzoo.errors import InputError, check_between, printable, warn
+from varzoo.errors import InputError, check_between, printable
+from varzoo.notes import warn
 from varzoo.risk.distribution import profit_on
 
 MEASURES = {"1996": "VaR_0.99", "frtb": "ES_0.975"}

@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from varzoo._runtime import available_cores
-from varzoo.errors import InputError, warn
+from varzoo.errors import InputError
+from varzoo.notes import warn
 
 
 def run_all[K, A, B](

@@ -6,7 +6,8 @@ from typing import Any
 
 from varzoo.contract.protocol import Model
 from varzoo.data.files.writing import StrPath
-from varzoo.data.observations import MIN_OBSERVATIONS, Kind, Unit, observe
+from varzoo.data.kind import KindName
+from varzoo.data.observations import MIN_OBSERVATIONS, Unit, observe
 from varzoo.diagnostics.backtesting.checkpoint import Checkpoint
 from varzoo.diagnostics.backtesting.executors import run_all
 from varzoo.diagnostics.backtesting.gather import gather
@@ -15,9 +16,10 @@ from varzoo.diagnostics.backtesting.preflight import rehearse
 from varzoo.diagnostics.backtesting.result import Backtest
 from varzoo.diagnostics.backtesting.windows import run_task
 from varzoo.diagnostics.naming import by_name
-from varzoo.errors import check_count, warn
+from varzoo.errors import check_count
 from varzoo.inference.progress import progress_bar
 from varzoo.inference.sampling import FEWEST_DRAWS, choose_seed
+from varzoo.notes import warn
 from varzoo.risk.levels import check_levels, interval_ends
 
 
@@ -35,7 +37,7 @@ def backtest(
     draws: int = 250,
     tune: int = 200,
     chains: int = 2,
-    kind: Kind = "returns",
+    kind: KindName = "returns",
     unit: Unit | None = None,
     checkpoint: StrPath | None = None,
     cores: int | None = None,

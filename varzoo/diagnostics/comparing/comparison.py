@@ -14,8 +14,9 @@ from varzoo.diagnostics.comparing.scoring import leave_future_out, leave_one_out
 from varzoo.diagnostics.groups import first_modelled, hand_changes, require_bayesian, why_not_loo
 from varzoo.diagnostics.naming import by_name
 from varzoo.diagnostics.protocol import Fit
-from varzoo.errors import InputError, check_between, printable, warn
+from varzoo.errors import InputError, check_between, printable
 from varzoo.inference.progress import progress_bar
+from varzoo.notes import warn
 from varzoo.risk.levels import check_level
 
 Fits = Iterable[Fit] | Mapping[str, Fit]

@@ -11,7 +11,8 @@ from varzoo.diagnostics.evaluation.evidence import evidence, graded_tests
 from varzoo.diagnostics.evaluation.grade import HEEDED, Evidence, grade
 from varzoo.diagnostics.evaluation.inputs import Forecasts, line_up
 from varzoo.diagnostics.evaluation.simulation import UNTESTABLE, Hits, Outcome, Simulator
-from varzoo.errors import check_count, warn
+from varzoo.errors import check_count
+from varzoo.notes import warn
 from varzoo.risk.levels import check_level
 
 FEW_EXCEPTIONS = 10

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from varzoo.errors import InputError, printable, warn
+from varzoo.errors import InputError, printable
+from varzoo.notes import warn
 
 UNIT_MISMATCH = 20.0
 """A VaR this many times too large or too small is nearer a factor of 100 than a bad model."""

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import special
 
 from varzoo.diagnostics.evaluation.inputs import align, as_column, line_up, require_numbers
-from varzoo.errors import InputError, check_count, printable, warn
+from varzoo.errors import InputError, check_count, printable
+from varzoo.notes import warn
 from varzoo.risk.levels import check_level
 
 FEWEST_PERIODS = 5

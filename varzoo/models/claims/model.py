@@ -14,7 +14,7 @@ import xarray as xr
 from varzoo.data.observations import Observations, observe
 from varzoo.data.window import Window
 from varzoo.diagnostics.workbench import along_levels, for_arviz
-from varzoo.errors import InputError, check_between, printable, warn
+from varzoo.errors import InputError, check_between, printable
 from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import risk_table
 from varzoo.inference.draws import Draws, Groups, as_dataset
@@ -27,6 +27,7 @@ from varzoo.models.tail import priors
 from varzoo.models.tail.findings import cut_findings
 from varzoo.models.tail.gpd import GPDTail, TailFit
 from varzoo.models.tail.priors import TailPrior
+from varzoo.notes import warn
 from varzoo.results.result import Result
 from varzoo.risk.levels import check_levels
 from varzoo.risk.measures import MEASURES

@@ -14,7 +14,7 @@ from varzoo.contract.mixins import FastRoute
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.observations import MIN_OBSERVATIONS, Observations
-from varzoo.errors import InputError, check_count, printable, warn
+from varzoo.errors import InputError, check_count, printable
 from varzoo.inference.draws import Draws, Groups, as_dataset
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import Model
@@ -22,6 +22,7 @@ from varzoo.models.panel.base import Marginal, PanelModel, add_dependence, requi
 from varzoo.models.panel.fit import PanelFit
 from varzoo.models.panel.pooling import PooledPrior, Summary, learn, usable
 from varzoo.models.panel.rival_intervals import rival_intervals
+from varzoo.notes import warn
 from varzoo.results.fit import Fit
 from varzoo.risk import families
 from varzoo.risk.levels import check_level

@@ -13,12 +13,13 @@ import xarray as xr
 
 from varzoo.contract.pointwise import Pointwise
 from varzoo.diagnostics.workbench import as_tree
-from varzoo.errors import InputError, check_between, check_count, printable, warn
+from varzoo.errors import InputError, check_between, check_count, printable
 from varzoo.inference.draws import ADOPTED, Draws
 from varzoo.inference.sampling import stream
 from varzoo.models.panel.base import Marginal, PanelModel, next_day_moments
 from varzoo.models.panel.portfolio import Portfolio, PortfolioFit
 from varzoo.models.panel.weights import optimal
+from varzoo.notes import warn
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.results.result import Result
 from varzoo.risk.copula import WIPED_OUT

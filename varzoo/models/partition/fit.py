@@ -15,12 +15,13 @@ from varzoo.contract.overrides import written_for
 from varzoo.data.files.limits import check_cells
 from varzoo.data.observations import MIN_OBSERVATIONS, observe
 from varzoo.diagnostics.groups import hand_changes
-from varzoo.errors import InputError, check_count, warn
+from varzoo.errors import InputError, check_count
 from varzoo.forecast.predictive import Forecast
 from varzoo.inference.draws import ADOPTED, Draws
 from varzoo.inference.kernels.allocation import allocate
 from varzoo.inference.kernels.labels import expected_parameters, in_order_of_appearance
 from varzoo.inference.summary import summarise
+from varzoo.notes import warn
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.risk.families import Normal
 from varzoo.risk.levels import check_levels

@@ -1,0 +1,5 @@
+"""The codes of notes on backtests."""
+
+from varzoo.notes.severity import Code
+
+CODES: dict[str, Code] = {}
