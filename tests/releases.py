@@ -14,6 +14,7 @@ import sys
 import tempfile
 from contextlib import chdir, redirect_stdout
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ import varzoo as vz
 from varzoo.cli import app, main
 
 BOOK = "market.csv --holdings holdings.csv --currency USD --model historical"
+INSTRUMENTS = "market.csv --holdings instruments.csv --currency USD --curve curve.csv"
 CASES = {
     "models": "models",
     "risk": "risk prices.csv --model normal",
@@ -48,6 +50,12 @@ CASES = {
     "evaluate": "evaluate desk.csv",
     "evaluate-short": "evaluate desk.csv --last 80",
     "claims": "claims claims.csv",
+    "risk-events": "risk bars.csv --model normal+har --events events.csv --horizon 5",
+    "risk-sv": "risk bars.csv --model sv --last 100",
+    "book-instruments": f"book {INSTRUMENTS} --shock curve=100bp --shock volatility=50%",
+    "book-left-out": "book market.csv --holdings unpriced.csv --currency USD --model historical "
+    "--leave-out ZZZ --proxy YYY=AAA --limit VaR=50%",
+    "book-trade-limit": f"book {BOOK} --trade AAA=10 --limit VaR=50%",
 }
 IMPLIED = {"level", "horizon", "interval", "components_level", "window", "refit_every"}
 """Keys that show a flag's default, which the code may fill in where Typer knows only None."""
@@ -74,6 +82,27 @@ def holdings():
     )
 
 
+def instruments():
+    """Shares, a written call, a future and a bond."""
+    spot = round(market()["AAA"].iloc[-1])
+    lines = [
+        {"asset": "AAA", "quantity": 1000},
+        {"asset": f"AAA220617C{spot * 1000:08d}", "quantity": -10, "price": 4.5},
+        {"asset": "BBB", "quantity": -2, "type": "future", "multiplier": 50},
+        {"asset": "Note", "quantity": 50000, "price": 98.9, "coupon": 2, "maturity": "2030-11-15"},
+    ]
+    return pd.DataFrame(lines)
+
+
+def curve():
+    return np.array([1.0, 1.5, 2.0]) + returns(300, ["3 Mo", "2 Yr", "10 Yr"], seed=3).cumsum()
+
+
+def events():
+    days = ["2021-03-02", "2021-06-01", "2021-08-31", "2021-11-30", "2022-03-01"]
+    return pd.DataFrame({"date": days, "when": "before", "kind": "earnings"})
+
+
 def claims():
     days = pd.date_range("2018-01-01", periods=200, freq="7D", name="Date")
     return pd.Series(1000 * np.random.RandomState(0).lognormal(size=200), days, name="Claim")
@@ -94,6 +123,12 @@ def write_inputs(folder):
         "desks": desks,
         "desk": pd.DataFrame({"PnL": desks["Rates"], "VaR 99%": 2500.0, "ES 99%": 3200.0}),
         "claims": claims(),
+        "instruments": instruments().set_index("asset"),
+        "curve": curve(),
+        "events": events().set_index("date"),
+        "unpriced": pd.DataFrame({"value": [9000, 2000, 3000]}, ["AAA", "YYY", "ZZZ"]).rename_axis(
+            "asset"
+        ),
     }
     for name, table in files.items():
         table.to_csv(Path(folder) / f"{name}.csv")
@@ -164,6 +199,15 @@ def exports():
     return sorted(names)
 
 
+def package_exports():
+    """What each package within varzoo exports, as "varzoo.models:DPMixture"."""
+    root, names = Path(vz.__file__).parent, []
+    for file in sorted(root.glob("*/**/__init__.py")):
+        package = ".".join(file.parent.relative_to(root.parent).parts)
+        names += [f"{package}:{k}" for k in getattr(import_module(package), "__all__", ())]
+    return names
+
+
 @cache
 def example(owner):
     """An object of each kind whose attributes the reference lists."""
@@ -208,6 +252,7 @@ def freeze(folder, omitted):
     calls = re.findall(r"^[-|] `([\w.]+\(.*?\))`(?: \||$)", reference, re.M)
     keep("calls.txt", "\n".join(calls) + "\n")
     keep("exports.txt", "\n".join(exports()) + "\n")
+    keep("packages.txt", "".join(f"{name}\n" for name in package_exports()))
     keep("models.json", model_names())
     keep("answers.json", answers)
     # One line for each flag, to keep the file readable.

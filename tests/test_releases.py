@@ -11,6 +11,7 @@ import json
 from functools import cache
 from inspect import Parameter
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Annotated
 
 import pytest
@@ -51,8 +52,8 @@ def same(a, b):
     return a == b and isinstance(a, bool) == isinstance(b, bool)
 
 
-def test_both_releases_are_frozen():
-    assert {"6f3c8cc", "80dd6a6"} <= set(RELEASES)
+def test_every_release_is_frozen():
+    assert {"6f3c8cc", "80dd6a6", "10fa943"} <= set(RELEASES)
 
 
 # Calls
@@ -173,6 +174,16 @@ def test_released_names_are_still_exported(release, exported):
     assert issubclass(vz.VarzooWarning, Warning)
 
 
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_a_package_exported_is_still_there(release):
+    for path in frozen(release, "packages.txt"):
+        package, _, name = path.partition(":")
+        assert name in resolve_name(package).__all__
+        found = resolve_name(path)
+        if not inspect.ismodule(found):
+            assert found is getattr(vz.plots if package.endswith("plots") else vz, name)
+
+
 @pytest.mark.parametrize(("owner", "names"), entries("attributes.json"))
 def test_released_attributes_are_still_there(owner, names):
     assert not [name for name in names if not hasattr(releases.example(owner), name)]
@@ -187,7 +198,7 @@ def test_a_models_released_settings_are_still_its_attributes(release):
     }
     for call in frozen(release, "calls.txt"):
         kind = resolve(name := call.partition("(")[0])
-        if inspect.isclass(kind) and issubclass(kind, vz.Model):
+        if inspect.isclass(kind) and issubclass(kind, vz.Model) and not inspect.isabstract(kind):
             model = kind(*needed.get(name, []))
             assert not [p.name for p in written(call) if not hasattr(model, p.name)], name
 

@@ -2,19 +2,17 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import varzoo as vz
+from tests.results.whole import FIXTURES, assert_whole, recorded
 from varzoo.diagnostics.backtesting.checkpoint import Checkpoint
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 SAVED_VAR = json.loads((FIXTURES / "format-2.json").read_text())
-GAVE = json.loads((FIXTURES / "format-2-whole.json").read_text())
-"""By file, what 80dd6a6 gave for each expression in `saved`, before it saved that object."""
+GAVE = recorded(2)
 
 
 @pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
@@ -30,42 +28,15 @@ def test_signals_and_kinds_come_back():
     assert (result.kind, len(result.select(horizon=1).forecasts)) == ("pnl", 10)
 
 
-def cells(value, path=""):
-    """A table, an array or a plain value as one flat dict, whose keys hold all the labels."""
-    if isinstance(value, pd.DataFrame | pd.Series | dict):
-        parts = value.items()
-    elif isinstance(value, list | tuple | np.ndarray):
-        parts = enumerate(value)
-    else:
-        value = value.item() if isinstance(value, np.generic) else value
-        plain = isinstance(value, str | int | float)
-        return {path: None if pd.isna(value) else value if plain else str(value)}
-    found = {}
-    for key, part in parts:
-        labels = key if isinstance(key, tuple) else [key]
-        found |= cells(part, "/".join([path, *map(str, labels)]))
-    return found
-
-
-def assert_whole(saved, name):
-    """Later releases may add columns, so only the cells that were recorded are compared."""
-    for expression, gave in GAVE[name].items():
-        gives = cells(eval(expression, {"saved": saved, "vz": vz}))
-        assert not set(gave) - set(gives), expression
-        for key, value in gave.items():
-            expected = pytest.approx(value, 1e-6, 1e-9) if isinstance(value, float) else value
-            assert gives[key] == expected, f"{expression} at {key}"
-
-
 @pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
 @pytest.mark.parametrize("name", [name for name in GAVE if name.endswith(".nc")])
 def test_a_fit_opens_whole(name):
-    assert_whole(vz.load(FIXTURES / name), name)
+    assert_whole(vz.load(FIXTURES / name), GAVE[name])
 
 
 def test_a_volatility_prior_opens_whole():
     name = "format-2-prior.json"
-    assert_whole(vz.VolatilityPrior.read(FIXTURES / name), name)
+    assert_whole(vz.VolatilityPrior.read(FIXTURES / name), GAVE[name])
 
 
 def checkpointed_backtest(path):
@@ -82,4 +53,4 @@ def checkpointed_backtest(path):
 def test_a_checkpoint_resumes_with_nothing_left_to_do(tmp_path, monkeypatch):
     monkeypatch.setattr(Checkpoint, "record", None)  # any task run again would now fail
     name = "format-2-checkpoint.jsonl"
-    assert_whole(checkpointed_backtest(shutil.copy(FIXTURES / name, tmp_path)), name)
+    assert_whole(checkpointed_backtest(shutil.copy(FIXTURES / name, tmp_path)), GAVE[name])
