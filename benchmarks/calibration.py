@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.common import RETURNS, cells, header, row, sized, summaries
 from varzoo.inference.sampling import stream
 from varzoo.models.registry import ZOO, class_named
-from varzoo.models.spelling import several
+from varzoo.models.spec import several
 
 LEVEL, SIZES = 0.99, sized((250, 1000), (250,))
 

@@ -24,7 +24,7 @@ from benchmarks.sbc import sticks
 from varzoo.contract.scalable import DRIFTLESS_KAPPA0
 from varzoo.data.observations import observe
 from varzoo.inference.sampling import stream
-from varzoo.models.spelling import Spelling
+from varzoo.models.spec import ModelSpec
 from varzoo.models.volatility.features import features_of
 from varzoo.risk.measures import var_and_es
 from varzoo.risk.mixture import NormalMixture
@@ -134,7 +134,7 @@ if __name__ == "__main__":
     parser.add_argument("--days", nargs="+", type=int, default=SIZES)
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
-    model = Spelling.of(given.model, None).model()
+    model = ModelSpec.of(given.model, None).model()
     print("Cells: bias % / RMSE % of the posterior median / coverage % of the 90% interval.")
     header("Paths", "Days", "Hundredfold swings", "99% VaR", "99% ES")
     for name, n in product(given.paths, given.days):

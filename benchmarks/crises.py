@@ -17,7 +17,7 @@ from benchmarks.common import CHAIN_LENGTH, header, loss, row, sized
 from benchmarks.peer import arch_fits, arch_forecasts
 from varzoo.diagnostics.evaluation.scores import diebold_mariano
 from varzoo.models.registry import ZOO, class_named
-from varzoo.models.spelling import several
+from varzoo.models.spec import several
 
 WINDOW, REFIT = 1000, 50
 YEARS = slice("2002", sized("2021", "2006-02"))

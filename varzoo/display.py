@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from varzoo.errors import printable
+from varzoo.interface import Public
+from varzoo.notes import Note
 
 _MOST_ROWS = 40
+"""A printed result shows about a screenful."""
 
 
 def number(value: float) -> str:
@@ -22,7 +25,9 @@ def amount(value: float) -> str:
     if not math.isfinite(value):
         return "infinite" if value > 0 else "n/a"
     size = abs(value)
-    return f"{value:,.0f}" if size >= 99.995 else f"{value:.2f}" if size >= 1 else f"{value:z.4g}"
+    if size >= 99.995:  # which would round to 100.00
+        return f"{value:,.0f}"
+    return f"{value:.2f}" if size >= 1 else f"{value:z.4g}"
 
 
 def percentage(share: float) -> str:
@@ -109,28 +114,30 @@ def when(label: object) -> str:
 
 
 class Overview(NamedTuple):
-    """What a result shows of itself. `notes` are warnings, and `remarks` other sentences."""
+    """What a result shows of itself. `footnotes` are sentences that are not notes."""
 
     headline: str
     table: pd.DataFrame
-    notes: list[str]
-    remarks: Sequence[str] = ()
+    notes: Sequence[Note]
+    footnotes: Sequence[str] = ()
 
 
-class Displayed:
+class Displayed(Public):
     """A result that prints its `overview` as text, and as HTML in a notebook."""
+
+    _internal = frozenset({"overview"})
 
     def overview(self) -> Overview:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        headline, table, notes, remarks = self.overview()
+        headline, table, notes, footnotes = self.overview()
         rows = table.to_string(float_format=number, max_rows=_MOST_ROWS).splitlines()
-        lines = [headline, *rows, *(f"Note: {note}" for note in notes), *remarks]
+        lines = [headline, *rows, *(f"Note: {note}" for note in notes), *footnotes]
         return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
-        headline, table, notes, remarks = self.overview()
+        headline, table, notes, footnotes = self.overview()
         rows = table.to_html(float_format=number, max_rows=_MOST_ROWS, border=0)
-        below = (f"<p>{escape(text)}</p>" for text in [*(f"⚠ {n}" for n in notes), *remarks])
+        below = (f"<p>{escape(text)}</p>" for text in [*(f"⚠ {n}" for n in notes), *footnotes])
         return f"<p><b>{escape(headline)}</b></p>{rows}{''.join(below)}"

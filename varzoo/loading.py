@@ -1,13 +1,13 @@
 """Opening whatever varzoo saved. A file names a class; it can never import or run one."""
 
 from collections.abc import Iterator
-from dataclasses import is_dataclass
 from typing import Any
 
 import varzoo
 from varzoo.books import saving
 from varzoo.books.book import Book
 from varzoo.books.fit import BookFit
+from varzoo.contract.overrides import is_builtin
 from varzoo.data.files.netcdf import reading_file
 from varzoo.data.files.writing import StrPath
 from varzoo.diagnostics.backtesting.result import Backtest
@@ -17,8 +17,8 @@ from varzoo.models.base import Model
 from varzoo.models.claims.model import ClaimsFit
 from varzoo.models.panel.empirical_bayes import PooledAsset
 from varzoo.models.panel.fit import PanelFit
+from varzoo.old_formats.fits import upgraded_fit
 from varzoo.results.fit import Fit
-from varzoo.results.restoring import restore_fit
 
 
 def load(path: StrPath) -> Fit | PanelFit | ClaimsFit | BookFit[Book] | Backtest:
@@ -55,7 +55,7 @@ def load(path: StrPath) -> Fit | PanelFit | ClaimsFit | BookFit[Book] | Backtest
             return BookFit(saving.restore_book(Book, groups[content]), None)
         held = groups.pop(saving.GROUP, None)
         model = from_settings(header["model"])
-        fit = restore_fit(model.fit_class, model, header, groups)
+        fit = model.fit_class.restored(model, header, upgraded_fit(groups))
         return fit if held is None else BookFit(saving.restore_book(Book, held), fit)
 
 
@@ -77,13 +77,15 @@ def from_settings(value: Any) -> Any:
 
 def _own_class(name: str) -> Any:
     """A public model or setting, or one asset of a panel's fit. None for any other name."""
+    if name == PooledAsset.__name__:
+        return PooledAsset
     found = getattr(varzoo, name) if name in dir(varzoo) else None
-    return PooledAsset if name == "PooledAsset" else found if is_dataclass(found) else None
+    return found if isinstance(found, type) and is_builtin(found) else None
 
 
 def _users_class(name: str) -> type | None:
     """The latest definition of a model by that name, since a notebook may redefine it."""
-    own = [kind for kind in _subclasses(Model) if not kind.__module__.startswith("varzoo.")]
+    own = [kind for kind in _subclasses(Model) if not is_builtin(kind)]
     return next((kind for kind in reversed(own) if kind.__name__ == name), None)
 
 

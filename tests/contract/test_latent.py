@@ -8,7 +8,7 @@ import pymc as pm
 import pytest
 
 import varzoo as vz
-from tests.helpers import assert_same_mean
+from tests.helpers import assert_same_mean, codes, warns
 from varzoo.data.observations import observe
 from varzoo.inference.draws import Draws, as_dataset
 
@@ -78,11 +78,11 @@ def test_distribution_is_held_to_the_declaration(sampled, power):
     fit = refit(Gallery(power), sampled)
     for said in fit.notes, fit.check(draws=50).findings:
         assert any("not of the model that it declares" in k for k in said) == (power != 1)
-        assert any("times as large" in k for k in said) == (power == 0.5)
+        assert ("far-from-recent-moves" in codes(said)) == (power == 0.5)
 
 
 def test_one_step_gives_horizons_and_backtests(sampled):
-    assert not any("declares" in note for note in sampled.notes)
+    assert "declaration-mismatch" not in codes(sampled.notes)
     assert 2.5 < sampled.value_at_risk(horizon=10) / sampled.value_at_risk() < 4
     options = {"horizon": (1, 2), "draws": 30, "tune": 60, "chains": 1, "cores": 1}
     result = vz.backtest(Stepping(), np.append(RETURNS, [0.2] * 5), 200, 5, seed=1, **options)
@@ -131,10 +131,10 @@ def test_a_parameter_whose_chains_disagree_is_named():
     assert fit.groups["sample_stats"]["depth"].max() <= 3
     fit.groups["posterior"]["nu_minus_2"][0] += 50
     assert any(
-        "disagree about nu_minus_2" in k
+        (k.code, k.subject) == ("chains-disagree", "nu_minus_2")
         for k in refit(fit.model, fit).risk(horizon=2).attrs["notes"]
     )
     with pytest.raises(vz.InputError, match="cannot take acceptance"):
         vz.StudentT().fit(RETURNS, nuts={"acceptance": 0.9})
-    with pytest.warns(vz.VarzooWarning, match="without NUTS"):
+    with warns("setting-not-used"):
         vz.Normal().fit(RETURNS, target_accept=0.95)

@@ -23,4 +23,4 @@ def test_symmetric_fat_tails_are_seldom_called_skewed():
 
 def has_skew_note(model, values, **options):
     fit = model.fit(values, draws=10, tune=10, chains=1, seed=1, **options)
-    return [note for note in fit.notes if "skewed" in note]
+    return [note for note in fit.notes if note.code == "skew-not-modelled"]

@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import varzoo as vz
-from tests.helpers import assert_same_mean, student_returns
-from varzoo.contract.mixins import declaration_of
+from tests.helpers import assert_same_mean, codes, student_returns, warns
+from varzoo.contract.capabilities import declaration_of
 from varzoo.models.registry import ZOO, class_named
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -121,9 +121,9 @@ def test_a_variable_fixed_by_hand_keeps_its_value(fix):
     tree = sample(fix(vz.Normal().build(RETURNS), {"mu": 0.01}), draws=100)
     fit = vz.Normal().from_posterior(tree, RETURNS)
     assert fit.moments().loc["mean", ["hdi_lower", "hdi_upper"]].tolist() == [0.01, 0.01]
-    with pytest.warns(vz.VarzooWarning, match="without any change"):
+    with warns("changes-not-kept"):
         fit.log_prior()
     notes = vz.compare({"fixed": fit, "free": vz.Normal().fit(RETURNS)}, method="lfo").attrs[
         "notes"
     ]
-    assert sum("each refit" in note for note in notes) == 1
+    assert codes(notes).count("changes-not-kept") == 1

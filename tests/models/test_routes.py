@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import varzoo as vz
-from tests.helpers import assert_same_mean, student_returns
+from tests.helpers import assert_same_mean, student_returns, warns
 
 
 @pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
@@ -41,7 +41,7 @@ def test_stale_prices_get_the_right_answer_and_a_warning(model):
     """
     moving = 0.01 * stats.t.ppf((np.arange(400) + 0.5) / 400, 5)
     stale = np.random.default_rng(0).permutation(np.append(moving, np.zeros(600)))
-    with pytest.warns(vz.VarzooWarning, match="exactly zero"):
+    with warns("stale-prices"):
         fit = model.fit(stale, draws=500, seed=1)
     today = fit.drivers().loc["total", "factor"] if hasattr(fit, "drivers") else 1
     assert fit.value_at_risk(0.99) / today == pytest.approx(0.01 * stats.t.isf(0.025, 5), rel=0.1)
@@ -51,6 +51,5 @@ def test_stale_prices_get_the_right_answer_and_a_warning(model):
 
 def test_a_garch_filter_says_that_stale_prices_mislead_it(sp500):
     stale = sp500.where(np.random.default_rng(0).random(1000) > 0.6, 0.0)
-    with pytest.warns(vz.VarzooWarning) as heard:
+    with warns("unsuited-data", "GJR filter"):
         vz.Filtered(vz.Normal()).fit(stale, draws=50, seed=1)
-    assert any("mislead the GJR filter" in str(note.message) for note in heard)

@@ -53,7 +53,7 @@ def test_a_command_gets_only_advice_that_it_can_follow():
 
 
 def test_notes_are_gathered_worst_first_and_once():
-    routine, stuck = vz.Note("Done.", severity="info"), vz.Note("Stuck.", "chains-disagree")
+    routine, stuck = vz.Note("Done.", severity="info"), vz.Note("Stuck.", "unsuited-data")
     found = gather([routine, SLOW.about("AAPL"), SLOW], ["Mine.", stuck, SLOW])
     assert found == [stuck, SLOW, "Mine.", routine]
     assert found[2].code == "own-finding"

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import varzoo as vz
-from tests.helpers import student_returns
+from tests.helpers import codes, student_returns, warns
 
 QUICK = {"draws": 300, "tune": 200, "seed": 1}
 COLUMNS = ["predictive", "mean", "median", "lower", "upper", "mcse", "ess", "r_hat"]
@@ -75,7 +75,7 @@ def test_horizon_and_money(sp500):
     ten_days = -stats.norm.ppf(0.01, 10 * mu, sd * np.sqrt(10 + 100 / 1000))
     assert fit.value_at_risk(0.99, horizon=10) == pytest.approx(ten_days, rel=0.005)
     assert fit.value_at_risk(position=1e6) == pytest.approx(-1e6 * np.expm1(-fit.value_at_risk()))
-    with pytest.warns(vz.VarzooWarning, match="taken as percent"):
+    with warns("units-guessed", "taken as percent"):
         in_percent = vz.Normal().fit(100 * sp500, seed=1).expected_shortfall(position=-1e6)
     assert in_percent == pytest.approx(fit.expected_shortfall(position=-1e6))
 
@@ -137,7 +137,7 @@ def test_bad_arguments_are_refused(dp_fit, call):
 
 def test_trouble_appears_beside_the_number(sp500):
     short = vz.Normal().fit(sp500[:60], seed=1)
-    with pytest.warns(vz.VarzooWarning, match="too short a sample for the 99% level"):
+    with warns("short-sample", "too short a sample for the 99% level"):
         short.value_at_risk(0.99)
     assert "too short" in repr(short)
     hasty = vz.DPMixture(thin=1).fit(sp500, draws=30, tune=20, seed=1)
@@ -168,14 +168,14 @@ def test_ctrl_c_stops_every_chain(dp_fit, sp500):
 @pytest.mark.parametrize(("size", "guess"), [(0.24, "percent"), (0.06, "fractions")])
 def test_a_doubtful_unit_is_said_beside_money(size, guess):
     fit = vz.Normal().fit(np.random.default_rng(0).laplace(0, size, 300), seed=1)
-    with pytest.warns(vz.VarzooWarning, match=f"taken as {guess}"):
+    with warns("units-guessed", f"taken as {guess}"):
         money = fit.value_at_risk(position=100)
     per_unit = 100 if guess == "percent" else 1
     assert money == pytest.approx(-100 * np.expm1(-fit.value_at_risk() / per_unit))
 
 
 def test_losses_of_the_wrong_sign_are_reported():
-    with pytest.warns(vz.VarzooWarning, match="Every loss is negative"):
+    with warns("negative-losses"):
         vz.Normal().fit(-np.arange(1.0, 30), kind="losses")
 
 
@@ -191,9 +191,22 @@ def test_an_infinite_shortfall_stays_infinite_over_a_horizon():
     fit = vz.GPDTail(None).fit(claims, draws=50, kind="losses", seed=1)
     table = fit.risk(0.99, horizon=2, quiet=True)
     assert np.isinf(table["predictive"]).tolist() == [False, True]
-    assert any("too heavy" in note for note in table.attrs["notes"])
+    assert "infinite-mean" in codes(table.attrs["notes"])
     one, two = (np.isinf(fit.risk_draws(0.99, "ES", horizon).values) for horizon in (1, 2))
     assert one.any()
     assert np.array_equal(one, two)
     with pytest.warns(vz.VarzooWarning):
         assert fit.distortion_risk(np.sqrt, horizon=2)["predictive"] == np.inf
+
+
+@pytest.mark.parametrize(
+    "model", [vz.Filtered(volatility="har"), vz.Normal(), vz.StudentT(), vz.Historical()], ids=repr
+)
+def test_more_draws_than_memory_holds_are_refused(model, sp500):
+    with pytest.raises(vz.InputError, match="Use fewer draws"):
+        model.fit(sp500, draws=10**8)
+
+
+def test_a_kernel_refuses_as_soon_as_it_knows_the_size_of_a_draw(sp500):
+    with pytest.raises(vz.InputError, match="Use fewer draws"):
+        vz.fit(sp500, draws=5 * 10**6, tune=10)

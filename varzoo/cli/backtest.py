@@ -58,7 +58,7 @@ def backtest(
 
     from varzoo.data.profit import position_profit
     from varzoo.diagnostics.backtesting.plan import default_window
-    from varzoo.models.spelling import Spelling, several
+    from varzoo.models.spec import ModelSpec, several
     from varzoo.models.volatility.filtered import seen_from
 
     check_picture(plot)
@@ -90,7 +90,7 @@ def backtest(
     else:
         shares, choices = (
             read_weights(weights, out, list(map(str, pd.DataFrame(values)))),
-            [Spelling.of(name, volatility) for name in names],
+            [ModelSpec.of(name, volatility) for name in names],
         )
         models = {choice.key: vz.Portfolio(choice.panel_model(), shares) for choice in choices}
     if held is not None:

@@ -31,7 +31,7 @@ def compare(
     from varzoo.diagnostics.comparing.comparison import check_request
     from varzoo.diagnostics.comparing.ranking import RULE
     from varzoo.models.default import candidates
-    from varzoo.models.spelling import several
+    from varzoo.models.spec import several
     from varzoo.report import prose
     from varzoo.risk.levels import check_level
 

@@ -62,7 +62,7 @@ def evaluate(
         out.text(found)
     else:
         out.fields["default"] = _fields(found.default) | {
-            **found.model.spelling.fields,
+            **found.model.spec.fields,
             "first_date": found.default.days.index[0],
             "note": f"{found.setting} {found.ranking}",
             "yours": _fields(found.own),

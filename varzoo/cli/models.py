@@ -11,7 +11,7 @@ from varzoo.cli.output import Output, aligned
 from varzoo.models.registry import ZOO
 
 if TYPE_CHECKING:
-    from varzoo.models.spelling import Spelling
+    from varzoo.models.spec import ModelSpec
 
 
 def models(
@@ -33,14 +33,14 @@ def models(
 
 def choose(
     name: str | None, volatility: str | None, values: Any, losses: bool, out: Output
-) -> Spelling:
+) -> ModelSpec:
     """The model that was asked for, or else the default for this data, said aloud."""
     from varzoo.data.observations import observe
     from varzoo.models.default import default_for
-    from varzoo.models.spelling import Spelling
+    from varzoo.models.spec import ModelSpec
 
     if name is not None or volatility is not None:
-        return Spelling.of(name or ("gpd-tail" if losses else "dp-mixture"), volatility)
+        return ModelSpec.of(name or ("gpd-tail" if losses else "dp-mixture"), volatility)
     default = default_for(observe(values, "losses" if losses else "returns", panel=True))
     out.say(f"Model: {default.reason}")
-    return default.spelling
+    return default.spec

@@ -39,7 +39,7 @@ def report(
     The first --model gives the headline figures. Any others replace the usual rivals.
     """
     from varzoo.data.files.writing import replacing
-    from varzoo.models.spelling import several
+    from varzoo.models.spec import several
     from varzoo.report.contents import contents
     from varzoo.report.exposure import Exposure
     from varzoo.report.page import render

@@ -58,7 +58,7 @@ class Question:
 
     def fit_options(self, out: Output, save: Path | None, *more_levels: float) -> dict[str, Any]:
         """A fit that is saved may be asked anything later, so it gets the full run."""
-        from varzoo.inference.sampling import risk_suffices
+        from varzoo.inference.stopping import risk_suffices
 
         enough = save is None and risk_suffices([*self.levels, *more_levels])
         return out.run_options | {"risk_only": enough}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from varzoo.risk.distribution import Distribution, Rows
 from varzoo.risk.families import Affine
 
 _FEWEST_PARTICLES = 3000
+"""Draws are copied up to this number, so that resampling after a wild day leaves many alive."""
 
 
 class LatentState(ABC):
@@ -100,7 +102,8 @@ class LatentState(ABC):
             That of each row of `later`, given the rows before it.
         """
         yield self.distribution(draws, data)
-        rng, copies = stream(0, "particles"), -(-_FEWEST_PARTICLES // len(draws))
+        rng = stream(0, "particles")
+        copies = math.ceil(_FEWEST_PARTICLES / len(draws))
         particles = Particles.all(draws).take(np.arange(len(draws)).repeat(copies))
         state = self._last(draws).repeat(copies, axis=0)
         for day, value in enumerate(later.values[:-1]):
@@ -108,7 +111,8 @@ class LatentState(ABC):
             state, law = self.step(particles, state, rng)
             if self.has_news(value):
                 kept = _resampled(law.logpdf(value) + others, rng)
-                particles, state = particles.take(kept), state[kept]
+                particles = particles.take(kept)
+                state = state[kept]
             shown = np.arange(0, len(state), copies)
             yield self._law(particles.take(shown), state[shown], rng)
 
@@ -139,7 +143,8 @@ class LatentState(ABC):
         self, particles: Particles, state: np.ndarray, n: int, rng: np.random.Generator
     ) -> Iterator[np.ndarray]:
         """Successive days of n paths from each particle, without end."""
-        particles, state = particles.take(np.arange(len(state)).repeat(n)), state.repeat(n, axis=0)
+        particles = particles.take(np.arange(len(state)).repeat(n))
+        state = state.repeat(n, axis=0)
         while True:
             state, law = self.step(particles, state, rng)
             yield law.sample(1, rng).reshape(-1, n)

@@ -1,85 +1,82 @@
-"""Whether a user's subclass has replaced what an inherited method was written for.
+"""Which of a model's methods are varzoo's own, and which a user has replaced.
 
-The answers come from the classes alone, so they cost nothing and import no PyMC.
+A kernel or a shortcut is tested against one declaration, and is wrong for any other. So each class
+that ships is marked `builtin`, which records its methods as they were tested. The answers here
+come from that record alone, so they cost nothing and import no PyMC.
 """
 
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
-from types import CodeType, FunctionType
+from dataclasses import fields
+from inspect import getattr_static
 from typing import Any
 
 from varzoo.contract.protocol import Model
+
+_TESTED: dict[type, dict[str, object]] = {}
+"""For each builtin class, its own and its inherited attributes, as it was defined."""
+
+
+def builtin[T: type](kind: T) -> T:
+    """Mark a model, or a model's setting, as one that ships with varzoo."""
+    _TESTED[kind] = {name: getattr_static(kind, name) for name in dir(kind)}
+    return kind
+
+
+def is_builtin(kind: type) -> bool:
+    return kind in _TESTED
+
+
+def builtin_class(model: object) -> Any:
+    """The model's class if that is builtin, and otherwise the nearest that it inherits from."""
+    return next(filter(is_builtin, type(model).__mro__), object)
+
+
+def overrides(model: Model, method: str) -> bool:
+    """Whether the model's `method` is a user's own."""
+    tested = _TESTED.get(builtin_class(model), {})
+    return getattr_static(type(model), method, None) is not tested.get(method)
+
+
+def declared_by(model: Model) -> tuple[str, ...]:
+    """The methods that make its PyMC model, as its builtin class names them."""
+    return builtin_class(model).declared_by
 
 
 def written_for(model: Model, method: str) -> bool:
     """Whether `method`, such as "sample_fast", was written for the declaration that `model` has.
 
-    It was not if a user's class replaces `declare`, or an inherited part of it such as
-    `declare_scaled`, and only inherits the method. A method that replaces nothing is harmless.
+    It was not if a user's class replaces a method that the model is `declared_by`, and only inherits
+    the method.
     """
-    classes = type(model).__mro__
-    for position, kind in enumerate(classes, 1):
-        if method in vars(kind):
-            return True
-        replaced = vars(kind).keys() & {name for base in classes[position:] for name in vars(base)}
-        if any(name.startswith("declare") and _users(kind, name) for name in replaced):
-            return False
-    return True
+    changed = [part for part in declared_by(model) if overrides(model, part)]
+    return all(
+        overrides(model, method) and _depth(model, method) <= _depth(model, part)
+        for part in changed
+    )
 
 
-def overrides(model: Model, method: str) -> bool:
-    """Whether the model's `method` is a user's own."""
-    owner = next(kind for kind in type(model).__mro__ if method in vars(kind))
-    return _users(owner, method)
+def _depth(model: Model, method: str) -> int:
+    """How many classes up from the model's own the method is defined."""
+    return next(depth for depth, kind in enumerate(type(model).__mro__) if method in vars(kind))
 
 
-def zoo_class(model: Model) -> Any:
-    """The nearest of varzoo's own classes that the model inherits from."""
-    return next(kind for kind in type(model).__mro__ if _ours(kind) and is_dataclass(kind))
-
-
-def stock[T: Model](model: T) -> T:
-    """The zoo's own model with the same settings, for a subclass of it."""
-    kind = zoo_class(model)
+def as_builtin[T: Model](model: T) -> T:
+    """The builtin model with the same settings, for a subclass of it."""
+    kind = builtin_class(model)
     return kind(**{field.name: getattr(model, field.name) for field in fields(kind)})
+
+
+def inner_models(model: Model) -> Iterator[Model]:
+    """The models that are among this one's settings."""
+    for field in fields(model):  # type: ignore[arg-type]
+        value = getattr(model, field.name)
+        for item in value if isinstance(value, tuple) else [value]:
+            if isinstance(item, Model) and not isinstance(item, type):
+                yield item
 
 
 def within(model: Model) -> Iterator[Model]:
     """The model, and each model among its settings at any depth."""
     yield model
-    for field in fields(model):  # type: ignore[arg-type]
-        value = getattr(model, field.name)
-        for item in value if isinstance(value, tuple) else [value]:
-            if isinstance(item, Model) and not isinstance(item, type):
-                yield from within(item)
-
-
-def mentions(model: Model, attribute: str) -> bool:
-    """Whether a user's methods, or functions of theirs that those call, read such an attribute."""
-    pending = [v for kind in type(model).__mro__ if not _ours(kind) for v in vars(kind).values()]
-    seen = set()
-    while pending:
-        value = pending.pop()
-        if not isinstance(value, FunctionType) or _ours(value) or value in seen:
-            continue
-        seen.add(value)
-        names = _names(value.__code__)
-        if attribute in names:
-            return True
-        called = (value.__globals__.get(name) for name in names)
-        pending += [k for k in called if getattr(k, "__module__", None) == value.__module__]
-    return False
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(k) for k in code.co_consts if isinstance(k, CodeType))
-    return {*code.co_names}.union(*inner)
-
-
-def _users(kind: type, name: str) -> bool:
-    value = vars(kind)[name]
-    return callable(value) and not (_ours(kind) and _ours(value))
-
-
-def _ours(thing: Any) -> bool:
-    return getattr(thing, "__module__", "").startswith("varzoo.")
+    for inner in inner_models(model):
+        yield from within(inner)

@@ -18,7 +18,10 @@ class MissingMethod(InputError):
 
 
 class Pointwise(ABC):
-    """The mixin that says so. `derived.DerivedDays` stands in where a model has none."""
+    """A model that gives each day's distribution, in its sample and after it, without PyMC.
+
+    For any other model, `DerivedPointwise` works that out from the declaration.
+    """
 
     def ordered(self, data: Observations) -> bool:
         """Whether a day's density may depend on the days before it."""

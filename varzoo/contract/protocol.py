@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Set
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -15,10 +15,14 @@ from varzoo.risk.distribution import Distribution
 if TYPE_CHECKING:
     import pymc as pm
 
+SIGNALS = "signals"
+EVENTS = "events"
+"""The two inputs that a model may read beside the returns, named as in `Observations`."""
+
 
 @runtime_checkable
 class Model(Protocol):
-    """See `varzoo.Model`, and `mixins` for what only some models have."""
+    """See `varzoo.Model`, and `capabilities` for what only some models have."""
 
     @property
     def label(self) -> str: ...
@@ -28,6 +32,9 @@ class Model(Protocol):
 
     @property
     def bayesian(self) -> bool: ...
+
+    @property
+    def reads(self) -> Set[str]: ...
 
     def declare(self, data: Observations) -> pm.Model: ...
 
@@ -45,7 +52,7 @@ class Model(Protocol):
 
     def steps(self, declared: pm.Model) -> list[Any]: ...
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]: ...
+    def findings(self, draws: Draws, data: Observations) -> Sequence[str]: ...
 
 
 def declare_alone(model: Model, data: Observations) -> pm.Model:

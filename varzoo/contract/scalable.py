@@ -1,9 +1,9 @@
-"""The mixins that let a model be declared and sampled together with a volatility."""
+"""The capabilities that let a model be declared and sampled together with a volatility."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import xarray as xr
 
@@ -14,21 +14,16 @@ from varzoo.inference.sampling import Arrays, Sampling
 if TYPE_CHECKING:
     import pymc as pm
 
-LONG = 3000
-"""Beyond so many rows, the joint kernel sweeps only as much as risk measures need."""
-_SHORT = 1250
-"""Up to so many rows, the full run is quick enough for a request for risk alone."""
-LOOSE_KAPPA0, DRIFTLESS_KAPPA0 = 0.1, 16.0
-"""How many observations the prior on a mean is worth: for any data, and for centred residuals."""
-
-
-def skips_parameters(data: Observations, sampling: Sampling) -> bool:
-    """Whether a request for risk alone makes the joint kernel do less."""
-    return sampling.risk_only and len(data) > _SHORT
+LOOSE_KAPPA0 = 0.1
+"""How many observations the prior on a mean is worth by default: next to nothing."""
+DRIFTLESS_KAPPA0 = 16.0
+"""The same for centred residuals. It keeps a component's mean within a quarter of its spread."""
 
 
 class Scalable(ABC):
     """A model of independent days whose law can be moved and stretched day by day."""
+
+    declared_by: ClassVar[tuple[str, ...]] = ("declare", "declare_scaled")
 
     def declare(self, data: Observations) -> pm.Model:
         """Declare the PyMC model.
@@ -68,14 +63,17 @@ class AsMixture(ABC):
     """A `Scalable` model that is a Normal mixture, which the joint kernel can sample."""
 
     @abstractmethod
-    def as_mixtures(
-        self, data: Observations, sampling: Sampling
-    ) -> tuple[list[BlockedGibbs], Sampling]:
-        """Its kernels for standardised values, and the request as they should get it.
+    def as_mixture(self, data: Observations, sweeps: int) -> BlockedGibbs:
+        """Its kernel for standardised values, with `sweeps` for each draw unless it sets them."""
 
-        Each takes twice the sweeps of the one before, and runs only if that one mixed poorly.
-        """
+    @abstractmethod
+    def sets_sweeps(self) -> bool:
+        """Whether its own settings fix the sweeps for each draw, in place of the stopping rule."""
 
     @abstractmethod
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         """Its posterior, from that kernel's draws."""
+
+    def warm_start(self, sampling: Sampling) -> Sampling:
+        """The request, with its warm start if the kernel can start from this model's draws."""
+        return sampling

@@ -16,18 +16,22 @@ from varzoo.data.periods import instants
 from varzoo.data.stake import Stake
 from varzoo.data.text.vocabulary import meaning
 from varzoo.errors import InputError, printable
+from varzoo.notes import Advice, Note
 
 Unit = Literal["fraction", "percent"]
 
 AMOUNTS = ("pnl", "levels")
 """The kinds whose gains are positive, like returns, but are used as they stand."""
 MIN_OBSERVATIONS = 5
+"""Fewer give no estimate of a spread worth the name."""
 STALE_SHARE = 0.1
-"""Above this share of exact zeros, a series counts as stale."""
+"""Above this share of exact zeros, a series counts as stale. Holidays alone give about 4%."""
 MOSTLY_STALE = 0.3
-"""Above this share, the default does without a volatility filter."""
-_DOUBTFUL_SCALE, _PERCENT_SCALE = 0.04, 0.1
-"""Typical returns of these sizes are rare as daily fractions, and of the second, unheard of."""
+"""Above this share, a volatility filter would mostly follow the zeros, so the default has none."""
+_DOUBTFUL_SCALE = 0.04
+"""A mean absolute return above this is rare as a daily fraction."""
+_PERCENT_SCALE = 0.1
+"""One above this is unheard of as a daily fraction, so the returns are taken as percent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +103,7 @@ class Observations:
     @cached_property
     def per_unit(self) -> float:
         """What a return of 100% is in these units: 1 for fractions, 100 for percent."""
-        if self.kind in AMOUNTS:
+        if self.kind.is_amount:
             return 1.0
         if self.unit is not None:
             return 100.0 if self.unit == "percent" else 1.0
@@ -112,14 +116,16 @@ class Observations:
     def rows(self, rows: slice | np.ndarray) -> Self:
         """A stretch of the sample."""
         signals = None if self.signals is None else self.signals.iloc[rows]
-        values, stake = self.values[rows], self.stake and self.stake.rows(rows)
+        values = self.values[rows]
+        stake = self.stake and self.stake.rows(rows)
         return replace(self, values=values, index=self.index[rows], signals=signals, stake=stake)
 
     def then(self, later: Self) -> Self:
         """The sample, followed by `later`."""
         values = np.concatenate([self.values, later.values])
         signals = None if self.signals is None else pd.concat([self.signals, later.signals])
-        index, stake = self.index.append(later.index), self.stake
+        index = self.index.append(later.index)
+        stake = self.stake
         if stake and later.stake:
             stake = stake._replace(shift=np.append(stake.shift, later.stake.shift))
         return replace(self, values=values, index=index, signals=signals, stake=stake)
@@ -130,8 +136,15 @@ class Observations:
         seen = ~np.isnan(column)
         unit: Unit = "fraction" if self.per_unit == 1 else "percent"
         name = self.names[position]
-        own: Any = {"signals": of_asset(self.signals, name), "events": of_asset(self.events, name)}
-        return replace(self, values=column, names=(name,), unit=unit, **own).rows(seen)
+        alone = replace(
+            self,
+            values=column,
+            names=(name,),
+            unit=unit,
+            signals=of_asset(self.signals, name),
+            events=of_asset(self.events, name),
+        )
+        return alone.rows(seen)
 
     def to_pandas(self) -> pd.Series | pd.DataFrame:
         """The sample as pandas data.
@@ -145,29 +158,43 @@ class Observations:
             return pd.DataFrame(self.values, self.index, list(self.names))
         return pd.Series(self.values, self.index, name=self.names[0])
 
-    def unit_notes(self) -> list[str]:
-        """A sentence for whoever relies on `per_unit`, unless these are plainly fractions."""
-        if self.unit is not None or self.kind in AMOUNTS or self._typical_size <= _DOUBTFUL_SCALE:
+    def unit_notes(self) -> list[Note]:
+        """A note for whoever relies on `per_unit`, unless these are plainly fractions."""
+        if self.unit is not None or self.kind.is_amount or self._typical_size <= _DOUBTFUL_SCALE:
             return []
         guess = "percent" if self.per_unit == 100 else "fractions"
-        return [
-            f"The returns' typical size is {self._typical_size:.2g}, so they are taken as {guess}. "
-            "Pass unit='percent' or unit='fraction' to fit() to settle it."
-        ]
+        note = Note(
+            f"The returns' typical size is {self._typical_size:.2g}, so they are taken as {guess}.",
+            code="units-guessed",
+            advice=Advice(
+                python="Pass unit='percent' or unit='fraction' to fit() to settle it.",
+                command="Give --unit percent or --unit fraction to settle it.",
+            ),
+        )
+        return [note]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What about the values themselves will distort any model's risk."""
         if self.is_panel:
             return [note for i in range(len(self.names)) for note in self.asset(i).notes()]
-        if self.kind == "losses" and self.values.max() < 0:
-            return ["Every loss is negative, and so counts as a gain. Give losses as positive."]
+        name = self.names[0]
+        if self.kind.gain_sign < 0 and self.values.max() < 0:
+            note = Note(
+                "Every loss is negative, and so counts as a gain.",
+                code="negative-losses",
+                subject=name,
+                advice="Give losses as positive.",
+            )
+            return [note]
         if self.zero_share <= STALE_SHARE:
             return []
-        return [
-            f"{self.zero_share:.0%} of the values of '{printable(self.names[0])}' are exactly "
-            "zero. If prices were stale on those days, risk is understated: use a longer period "
-            "per row."
-        ]
+        note = Note(
+            f"{self.zero_share:.0%} of the values of '{printable(name)}' are exactly zero. If "
+            "prices were stale on those days, risk is understated: use a longer period per row.",
+            code="stale-prices",
+            subject=name,
+        )
+        return [note]
 
 
 def observe(
@@ -201,7 +228,7 @@ def observe(
         raise InputError("Two columns have the same name. Give each asset its own.")
     values = as_numbers(frame, kind)
     index = frame.index
-    if kind != "losses":
+    if kind.is_time_series:
         _check_order(index)
     for name, column in zip(names, values.T, strict=True):
         _check_series(column, index, f"'{printable(name)}'", kind, gaps_allowed=panel)
@@ -232,8 +259,9 @@ def _as_frame(data: Any, kind: str) -> pd.DataFrame:
 
 
 def _check_order(index: pd.Index) -> None:
-    if (dates := instants(index)) is not None and not dates.is_monotonic_increasing:
-        first = "pandas.to_datetime, then " * (index.inferred_type == "string")
+    dates = instants(index)
+    if dates is not None and not dates.is_monotonic_increasing:
+        first = "pandas.to_datetime, then " if index.inferred_type == "string" else ""
         raise InputError(f"The dates are not in order, oldest first. Use {first}.sort_index().")
 
 
@@ -260,7 +288,7 @@ def _check_series(
         raise InputError(
             f"The values of {name} are too large or too small to square. Rescale them."
         )
-    if kind == "returns" and _looks_like_prices(values):
+    if kind.is_return and _looks_like_prices(values):
         raise InputError(
             f"{name} looks like prices, not returns: every value is positive. Convert prices with "
             "to_returns(), or pass kind='losses' if these are losses."

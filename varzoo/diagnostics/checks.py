@@ -6,19 +6,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from varzoo.contract.mixins import declaration_of, pointwise_of
+from varzoo.contract.capabilities import declaration_of, pointwise_of
 from varzoo.contract.overrides import within
 from varzoo.data.observations import Observations
 from varzoo.diagnostics.findings import Findings
-from varzoo.diagnostics.notes import forecast_findings
+from varzoo.diagnostics.notes import forecast_notes
 from varzoo.errors import check_count
 from varzoo.forecast.posterior import Posterior
+from varzoo.notes import Note, gather
 from varzoo.risk.levels import check_level, percent
 
 SIGNIFICANCE = 0.05
+"""The usual level. A posterior predictive p-value is conservative, so false alarms are rarer."""
 IN_DATA_UNITS = ("loss_quantile_95", "loss_quantile_99", "worst_loss")
 _LAGS = 10
+"""Two weeks of days, over which the sizes of real returns are most clearly correlated."""
 _MOST_CELLS = 10_000_000
+"""Draws times rows that are simulated: 80 MB for each array."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +38,7 @@ class PredictiveCheck(Findings):
     replicated
         The simulated values, one row per draw.
     findings
-        A sentence for each statistic with a p-value under 0.05, and for a forecast that is at odds
+        A note for each statistic with a p-value under 0.05, and for a forecast that is at odds
         with the declaration or with recent moves. `ok` is true if there is none.
     """
 
@@ -49,18 +53,21 @@ def check(fit: Posterior, series: Observations, level: float, draws: int) -> Pre
     """Simulate a sample for each of `draws` posterior draws, and compare it with `series`."""
     level = check_level(level)
     some = fit.draws.thinned(min(check_count("draws", draws, 20), _MOST_CELLS // len(series)))
-    rng, sign = fit.sampling.rng("check"), 1 if series.kind == "losses" else -1
+    rng = fit.sampling.rng("check")
+    kind = series.kind
     by_day = pointwise_of(fit.model).conditionals(some, fit.data, slice(None))
-    observed = _statistics(sign * series.values[None])
-    replicated = _statistics(sign * pointwise_of(fit.model).replicate(some, fit.data, rng))
+    observed = _statistics(kind.losses(series.values[None]))
+    replicated = _statistics(kind.losses(pointwise_of(fit.model).replicate(some, fit.data, rng)))
     # Each draw has its own VaR, and so its own count in the data. In a sample that the draw
     # simulates, the count is binomial.
     below = by_day.cdf(series.values)
-    observed["exceptions"] = np.sum(below > level if sign > 0 else below < 1 - level, axis=1)
+    beyond_var = below < 1 - level if kind.gain_sign > 0 else below > level
+    observed["exceptions"] = beyond_var.sum(axis=1)
     modelled = ~np.isnan(below).any(axis=0)
     replicated["exceptions"] = rng.binomial(modelled.sum(), 1 - level, len(some))
     # What the model leaves unexplained is in each day's Normal score, independent if it is right.
-    if fed := _fed_by_the_data(fit):
+    fed = _fed_by_the_data(fit)
+    if fed:
         scores = ndtri(below[:, modelled].clip(1e-12, 1 - 1e-12))
         for statistics, z in (observed, scores), (replicated, rng.standard_normal(scores.shape)):
             statistics["residual_clustering"] = _statistics(z)["volatility_clustering"]
@@ -68,14 +75,21 @@ def check(fit: Posterior, series: Observations, level: float, draws: int) -> Pre
     if fed:  # its replicates lack the feedback from a day's size to the next day's volatility
         rows["volatility_clustering"]["p_value"] = np.nan
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("statistic")
-    findings = forecast_findings(fit) + [
-        f"The data's {describe(name, level)} is "
-        f"{'higher' if row['observed'] > row['median'] else 'lower'} than "
-        f"the model can explain (p = {row['p_value']:.3f})."
-        for name, row in rows.items()
-        if row["p_value"] < SIGNIFICANCE
+    failed = [
+        _failure(name, row, level) for name, row in rows.items() if row["p_value"] < SIGNIFICANCE
     ]
+    findings = gather(forecast_notes(fit), failed)
     return PredictiveCheck(table, findings, pd.DataFrame(replicated), series)
+
+
+def _failure(statistic: str, row: dict[str, float], level: float) -> Note:
+    way = "higher" if row["observed"] > row["median"] else "lower"
+    return Note(
+        f"The data's {describe(statistic, level)} is {way} than the model can explain "
+        f"(p = {row['p_value']:.3f}).",
+        code="check-failed",
+        subject=statistic,
+    )
 
 
 def _fed_by_the_data(fit: Posterior) -> bool:

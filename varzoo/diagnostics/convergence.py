@@ -1,6 +1,7 @@
 """Whether the sampler can be believed."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,12 @@ import xarray as xr
 from varzoo.diagnostics.findings import Findings
 from varzoo.inference.draws import Draws
 from varzoo.inference.summary import REPORTED, SUPPORTING, convergence, mixing_problem
-from varzoo.risk.measures import MEASURES
+from varzoo.notes import Note, gather
 
-_FEW, _BOOKKEEPING = 30, ("copula_seed", "copy")
+_FEW = 30
+"""The most values of a variable that a person would read one by one."""
+_BOOKKEEPING = ("copula_seed", "copy")
+"""Variables that name a random stream or a bootstrap copy, and are no parameters."""
 _SWAPPING = ("atom", "cut", "slot", "block", "cluster", "time", "day")
 """The dimensions of a mixture's components, which swap labels, and of the days."""
 
@@ -43,28 +47,37 @@ def _is_labelled(dim: Hashable) -> bool:
 
 def parameters_of(draws: Draws) -> dict[str, np.ndarray]:
     """Each value of the `compact` variables, as an array of shape (chain, draw)."""
-    return {
-        name + (f"[{', '.join(map(str, at))}]" if at else ""): values[:, :, *at]
-        for name in compact(draws.posterior)
-        for values in [draws.posterior[name].values]
-        for at in np.ndindex(values.shape[2:])
-    }
+    found = {}
+    for name in compact(draws.posterior):
+        values = draws.posterior[name].values
+        for at in np.ndindex(values.shape[2:]):
+            position = f"[{', '.join(map(str, at))}]" if at else ""
+            found[name + position] = values[:, :, *at]
+    return found
 
 
-def _is_risk(name: str) -> bool:
-    return any(f"% {measure}" in name for measure in MEASURES)
+class Monitored(NamedTuple):
+    """What `diagnose` checks, by name, as arrays of shape (chain, draw)."""
+
+    risks: dict[str, np.ndarray]
+    parameters: dict[str, np.ndarray]
 
 
-def diagnose(
-    monitored: Mapping[str, np.ndarray], notes: list[str], risk_only: bool = False
-) -> Diagnosis:
+def diagnose(monitored: Monitored, notes: list[Note], risk_only: bool = False) -> Diagnosis:
     """ArviZ's R-hat, ESS and MCSE of the monitored quantities, beside the fit's own notes."""
-    rows = {name: convergence(draws, by_arviz=True) for name, draws in monitored.items()}
-    problems = [
-        mixing_problem(name, row["ess"], row["r_hat"], REPORTED if _is_risk(name) else SUPPORTING)
-        for name, row in rows.items()
-    ]
-    findings = notes + [problem for problem in problems if problem is not None]
-    if risk_only and any(problems):
-        findings.append("If the series is long, first try without risk_only.")
-    return Diagnosis(pd.DataFrame.from_dict(rows, orient="index"), findings)
+    risks, parameters = monitored
+    rows = {name: convergence(draws, by_arviz=True) for name, draws in (risks | parameters).items()}
+    problems = []
+    for name, row in rows.items():
+        threshold = REPORTED if name in risks else SUPPORTING
+        problem = mixing_problem(name, row["ess"], row["r_hat"], threshold)
+        if problem is not None:
+            problems.append(problem)
+    if risk_only and problems:
+        note = Note(
+            "A fit for the risk alone may stop before its parameters have mixed.",
+            code="stopped-early",
+            advice="If the series is long, first try without risk_only.",
+        )
+        problems.append(note)
+    return Diagnosis(pd.DataFrame.from_dict(rows, orient="index"), gather(notes, problems))

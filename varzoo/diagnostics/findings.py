@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from varzoo.display import Displayed, Overview, counted
+from varzoo.notes import Note
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -12,7 +13,7 @@ class Findings(Displayed):
     """`ok` is true when `findings` is empty. `table` has the figures behind them."""
 
     table: pd.DataFrame
-    findings: list[str]
+    findings: list[Note]
 
     @property
     def ok(self) -> bool:

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from varzoo.contract.mixins import pointwise_of, prior_of
+from varzoo.contract.capabilities import pointwise_of, prior_of
 from varzoo.contract.protocol import Model
 from varzoo.data.files.limits import check_cells
 from varzoo.diagnostics.protocol import Fit
 from varzoo.errors import InputError, check_count
 from varzoo.forecast.posterior import Posterior
 from varzoo.inference.draws import ADOPTED, OBSERVED, Draws, Groups, as_dataset, data_coords
-from varzoo.notes import warn
+from varzoo.notes import Advice, Note, warn_all
 
 _CELLS_PER_BLOCK = 4_000_000
+"""Draws times rows that are evaluated at once: 32 MB for each array on the way."""
 
 
 def row_blocks(rows: int, draws: int) -> Iterator[slice]:
@@ -38,15 +39,22 @@ def why_not_loo(names: str) -> str:
     )
 
 
-def hand_changes(fit: Posterior | Fit, what: str) -> list[str]:
-    """A sentence if `what` goes back to the declaration, and the draws may not be of it."""
+def loo_note(names: str, advice: str | Advice) -> Note:
+    return Note(why_not_loo(names), code="loo-invalid", subject=names, advice=advice)
+
+
+def hand_changes(fit: Posterior | Fit, what: str) -> list[Note]:
+    """A note if `what` goes back to the declaration, and the draws may not be of it."""
     if not any(str(name).endswith(ADOPTED) for name in fit.draws.constants):
         return []
-    return [
+    note = Note(
         f"These draws came through from_posterior, and {what} as {fit.model.label} declares it, "
-        "without any change that you made to the built model. To keep a change, make it in a "
-        "subclass's declare()."
-    ]
+        "without any change that you made to the built model.",
+        code="changes-not-kept",
+        subject=fit.model.label,
+        advice="To keep a change, make it in a subclass's declare().",
+    )
+    return [note]
 
 
 def first_modelled(fit: Posterior | Fit) -> int:
@@ -69,7 +77,8 @@ def log_likelihood(fit: Posterior) -> Groups:
 def posterior_predictive(fit: Posterior) -> Groups:
     """A new sample as long as the data, for each draw."""
     values = _room_for(fit, "The posterior predictive sample")
-    rng, (chains, draws) = fit.sampling.rng("replicate"), fit.draws.shape
+    rng = fit.sampling.rng("replicate")
+    chains, draws = fit.draws.shape
     by_chain = values.reshape(chains, draws, *values.shape[1:])
     for block in row_blocks(draws, chains * fit.data.values.size):
         part = Draws(fit.draws.posterior.isel(draw=block), fit.draws.constants)
@@ -93,8 +102,7 @@ def log_prior(fit: Posterior) -> Groups:
 
 def _require_prior(fit: Posterior) -> None:
     require_bayesian(fit.model, "prior")
-    for note in hand_changes(fit, "the prior is"):
-        warn(note)
+    warn_all(hand_changes(fit, "the prior is"))
 
 
 def _room_for(fit: Posterior, what: str) -> np.ndarray:

@@ -10,10 +10,12 @@ from varzoo.errors import InputError
 def by_name(given: Any, kind: type, label: Callable[[Any], str]) -> dict[str, Any]:
     """A dict of instances of `kind`. Where labels repeat, the later ones are numbered."""
     if isinstance(given, Mapping):
-        names, items = [str(name) for name in given], list(given.values())
+        names = [str(name) for name in given]
+        items = list(given.values())
     else:
         several = isinstance(given, Iterable) and not isinstance(given, str)
-        names, items = [], list(given) if several else [given]
+        names = []
+        items = list(given) if several else [given]
     for item in items or [None]:
         if isinstance(item, type) or not isinstance(item, kind):
             got = f"the class {item.__name__}" if isinstance(item, type) else type(item).__name__

@@ -11,6 +11,7 @@ from varzoo.diagnostics.protocol import Fit, Fittable
 from varzoo.display import readable
 from varzoo.errors import InputError, printable
 from varzoo.inference.sampling import choose_seed
+from varzoo.notes import gather
 from varzoo.risk.levels import check_level, interval_ends, percent
 from varzoo.risk.measures import check_measure
 
@@ -62,7 +63,9 @@ def sensitivity(
         `summary` gives. One more, `ok`, says whether `diagnose()` passed, and `attrs["notes"]` says
         why not.
     """
-    level, measure, seed = check_level(level), check_measure(measure), choose_seed(seed)
+    level = check_level(level)
+    measure = check_measure(measure)
+    seed = choose_seed(seed)
     interval_ends(interval)
     steps = _steps(settings)
     models = [_variant(model, step) for step in steps]
@@ -75,19 +78,21 @@ def sensitivity(
     def risk(fit: Fit) -> pd.Series:
         return fit.risk(level, interval, quiet=True).loc[(measure, level)]
 
-    rows, notes = [], []
+    rows = []
+    notes = []
     for step, variant in zip(steps, models, strict=True):
         fit = variant.fit(returns, seed=seed, **options)
-        row, diagnosis = summary(fit) if summary else risk(cast(Fit, fit)), fit.diagnose()
+        row = summary(fit) if summary else risk(cast(Fit, fit))
+        diagnosis = fit.diagnose()
         if not isinstance(row, Mapping | pd.Series):
             raise InputError(f"summary must return a dict or Series, not {type(row).__name__}.")
         rows.append({**row, "ok": diagnosis.ok})
         where = printable(", ".join(f"{name} = {value}" for name, value in step.items()))
-        notes += [f"With {where}: {finding}" for finding in diagnosis.findings]
+        notes += [note.within(f"With {where}") for note in diagnosis.findings]
     keys = [{name: _as_label(value) for name, value in step.items()} for step in steps]
     index = pd.MultiIndex.from_frame(pd.DataFrame(keys))
     table = pd.DataFrame(rows, index if index.nlevels > 1 else index.get_level_values(0))
-    table.attrs = {"notes": notes, "seed": seed}
+    table.attrs = {"notes": gather(notes), "seed": seed}
     if summary is None:
         table.attrs |= {
             "what": f"{percent(level)} {measure}",
@@ -95,7 +100,7 @@ def sensitivity(
             "kind": fit.data.kind,
             "per_unit": fit.data.per_unit,
         }
-    return table if fit.data.kind == "returns" else readable(table)
+    return table if fit.data.kind.is_return else readable(table)
 
 
 def _steps(settings: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
@@ -144,7 +149,9 @@ def _changed(owner: Any, changes: dict[str, Any]) -> Any:
         else:
             current[name] = value
     current |= {name: _changed(current[name], nested) for name, nested in inner.items()}
-    return tuple(current.values()) if isinstance(owner, tuple | list) else replace(owner, **current)
+    if isinstance(owner, tuple | list):
+        return tuple(current.values())
+    return replace(owner, **current)
 
 
 def _as_label(value: Any) -> Any:

@@ -6,12 +6,13 @@ import numpy as np
 
 from varzoo.display import amount, percentage
 from varzoo.forecast.predictive import Forecast
+from varzoo.notes import Note
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.families import Affine
 from varzoo.risk.levels import percent
 
 _MATTERS = 0.15
-"""As a share of the VaR without the drift."""
+"""A drift matters if it moves the VaR by this share, about half the width of its interval."""
 
 
 def centred(law: Distribution) -> Distribution:
@@ -24,18 +25,27 @@ def without_drift(forecast: Forecast, levels: Sequence[float]) -> list[tuple[flo
     if forecast.driftless is None:
         return []
     tails = 1 - np.array(levels)
-    both = (-law.quantile(tails)[0] for law in (forecast.predictive, forecast.driftless))
-    return [k for k in zip(levels, *both, strict=True) if abs(k[2] - k[1]) > _MATTERS * abs(k[2])]
+    forecasts = -forecast.predictive.quantile(tails)[0]
+    at_zero = -forecast.driftless.quantile(tails)[0]
+    return [
+        (level, var, flat)
+        for level, var, flat in zip(levels, forecasts, at_zero, strict=True)
+        if abs(flat - var) > _MATTERS * abs(flat)
+    ]
 
 
-def drift_notes(forecast: Forecast, levels: Sequence[float], is_share: bool) -> list[str]:
-    """A sentence if the drift matters. `is_share` says that the VaR is a fraction of the value."""
+def drift_notes(forecast: Forecast, levels: Sequence[float], is_share: bool) -> list[Note]:
+    """A note if the drift matters. `is_share` says that the VaR is a fraction of the value."""
     shown = percentage if is_share else amount
-    found = [
+    changes = [
         f"the {percent(level)} VaR would be {shown(flat)} and not {shown(var)}"
         for level, var, flat in without_drift(forecast, levels)
     ]
-    return [
+    if not changes:
+        return []
+    note = Note(
         "This forecast assumes that the sample's average return goes on, which it seldom does. "
-        f"With an average of zero, {', and '.join(found)}."
-    ] * bool(found)
+        f"With an average of zero, {', and '.join(changes)}.",
+        code="rests-on-drift",
+    )
+    return [note]

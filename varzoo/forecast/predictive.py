@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.mixins import pointwise_of
+from varzoo.contract.capabilities import pointwise_of
 from varzoo.data.observations import Observations
 from varzoo.data.profit import check_position
 from varzoo.data.stake import Stake
@@ -18,6 +18,7 @@ from varzoo.forecast.denoising import without_noise
 from varzoo.forecast.posterior import Posterior
 from varzoo.inference.draws import Draws
 from varzoo.inference.summary import mixing_problem, summarise
+from varzoo.notes import Note
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.families import Affine
@@ -62,9 +63,9 @@ class Forecast:
         data: Observations,
     ) -> Self:
         """From distributions in the data's own sign. Without a point estimate, draws are pooled."""
-        if data.kind == "losses":
-            per_draw, point = -per_draw, None if point is None else -point
-        return cls(per_draw, per_draw.pooled() if point is None else point, shape)
+        per_draw = data.kind.gains(per_draw)
+        predictive = per_draw.pooled() if point is None else data.kind.gains(point)
+        return cls(per_draw, predictive, shape)
 
     def in_money(self, position: float, data: Observations) -> Self:
         """The profit on a position, negative if short. For levels it is money per unit."""
@@ -74,11 +75,12 @@ class Forecast:
             raise InputError("Residuals have no value in money. Ask the filtered fit itself.")
 
         def profit(law: Distribution) -> Distribution:
-            if data.kind == "returns":
+            if data.kind.is_return:
                 return law.profit(amount, data.per_unit)
-            if isinstance(law, Empirical):
-                return Empirical(abs(amount) * (law if amount > 0 else -law).outcomes)
-            return Affine(law if amount > 0 else -law, np.zeros(1), np.array([abs(amount)]))
+            held = law if amount > 0 else -law
+            if isinstance(held, Empirical):
+                return Empirical(abs(amount) * held.outcomes)
+            return Affine(held, np.zeros(1), np.array([abs(amount)]))
 
         return self._as(profit)
 
@@ -88,11 +90,10 @@ class Forecast:
         return self._as(lambda law: (law if capital > 0 else -law).profit(capital, abs(capital)))
 
     def _as(self, profit: Callable[[Distribution], Distribution]) -> Self:
-        per_draw, predictive = profit(self.per_draw), profit(self.predictive)
-        first, flat = (None if k is None else profit(k) for k in (self.first_day, self.driftless))
-        return replace(
-            self, per_draw=per_draw, predictive=predictive, first_day=first, driftless=flat
-        )
+        """With each of its distributions turned into that of a profit."""
+        laws = {name: law for name, law in vars(self).items() if isinstance(law, Distribution)}
+        profits: dict[str, Any] = {name: profit(law) for name, law in laws.items()}
+        return replace(self, **profits)
 
     def each(self, measure: Callable[[Distribution], np.ndarray]) -> np.ndarray:
         """A measure of shape (draws, m), as (m, chain, draw)."""
@@ -113,7 +114,8 @@ class Forecast:
         self, levels: Sequence[float], interval: float, measures: Sequence[str] = MEASURES
     ) -> pd.DataFrame:
         """The risk table, with any trouble in its numbers listed in `attrs["notes"]`."""
-        each, pooled = self.risk_draws(levels), var_and_es(self.predictive, levels)
+        each = self.risk_draws(levels)
+        pooled = var_and_es(self.predictive, levels)
         return risk_table(
             {
                 (measure, level): (pooled[measure][0, i], each[measure][i])
@@ -128,10 +130,11 @@ def risk_table(
     found: dict[tuple[str, float], tuple[float, np.ndarray]], interval: float
 ) -> pd.DataFrame:
     """From each measure and level's forecast, and its draws of shape (chain, draw)."""
-    rows, notes = {}, []
+    rows = {}
+    notes = []
     for (measure, level), both in found.items():
-        rows[measure, level], trouble = risk_row(f"the {percent(level)} {measure}", *both, interval)
-        notes += trouble
+        rows[measure, level], own = risk_row(f"the {percent(level)} {measure}", *both, interval)
+        notes += own
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["measure", "level"])
     table.attrs["notes"] = notes
     return table
@@ -155,29 +158,38 @@ def daily_forecasts(fit: Posterior, later: Observations) -> Iterator[Forecast]:
 
 def risk_row(
     name: str, predictive: float, draws: np.ndarray, interval: float
-) -> tuple[dict[str, float], list[str]]:
+) -> tuple[dict[str, float], list[Note]]:
     """One row of the risk table from draws of shape (chain, draw), and what is wrong with it."""
     row = {"predictive": predictive, **summarise(draws, interval)}
     problem = mixing_problem(name, row["ess"], row["r_hat"])
     notes = [] if problem is None else [problem]
-    if (infinite := np.isinf(draws).mean()) > 0:
+    infinite = np.isinf(draws).mean()
+    if infinite > 0:
         notes.append(infinite_note(name, infinite))
     return row, notes
 
 
-def infinite_note(name: str, probability: float) -> str:
-    return (
+def infinite_note(name: str, probability: float) -> Note:
+    return Note(
         f"With probability {probability:.2%} the tail is too heavy to have a mean, so {name} is "
-        "infinite on average. Use its median and interval."
+        "infinite on average.",
+        code="infinite-mean",
+        subject=name,
+        advice="Use its median and interval.",
     )
 
 
-def short_sample_notes(observations: int, levels: Sequence[float]) -> list[str]:
-    """A sentence for each level that reaches further out than the sample does."""
+def short_sample_notes(observations: int, levels: Sequence[float]) -> list[Note]:
+    """A note for each level that reaches further out than the sample does."""
     return [
-        f"{observations:,} observations are too short a sample for the {percent(level)} level: "
-        f"only {observations * (1 - level):.3g} are expected beyond it, so the answer rests on "
-        f"the model's shape. Use at least {MIN_TAIL_OBSERVATIONS / (1 - level):,.0f}."
+        Note(
+            f"{observations:,} observations are too short a sample for the {percent(level)} level: "
+            f"only {observations * (1 - level):.3g} are expected beyond it, so the answer rests on "
+            "the model's shape.",
+            code="short-sample",
+            subject=percent(level),
+            advice=f"Use at least {MIN_TAIL_OBSERVATIONS / (1 - level):,.0f}.",
+        )
         for level in levels
         if observations * (1 - level) < MIN_TAIL_OBSERVATIONS - 1e-9
     ]

@@ -1,16 +1,15 @@
 """Running a compiled kernel's chains side by side."""
 
 import threading
-from collections.abc import Callable, Sequence
 from concurrent.futures import wait
-from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from varzoo._runtime import available_cores, thread_pool
+from varzoo.data.files.limits import check_cells
 from varzoo.inference.progress import progress_bar
-from varzoo.inference.sampling import FEWEST_DRAWS, Arrays, Sampling
+from varzoo.inference.sampling import Arrays, Sampling
 
 
 class Kernel(Protocol):
@@ -39,8 +38,11 @@ def run_chains(kernel: Kernel, sampling: Sampling, label: str) -> dict[str, np.n
     tune = sampling.tune if sampling.warm is None else sampling.tune // 2
 
     def run(chain: int) -> list[Arrays]:
-        rng, warm = sampling.rng("chain", chain), sampling.warm
-        state = kernel.start(rng, None if warm is None else {k: v[chain] for k, v in warm.items()})
+        rng = sampling.rng("chain", chain)
+        previous = None
+        if sampling.warm is not None:
+            previous = {name: last[chain] for name, last in sampling.warm.items()}
+        state = kernel.start(rng, previous)
         kept = []
         for total, tuning in (tune, True), (sampling.draws, False):
             for done in range(0, total, kernel.block):
@@ -48,7 +50,9 @@ def run_chains(kernel: Kernel, sampling: Sampling, label: str) -> dict[str, np.n
                     return []
                 size = min(kernel.block, total - done)
                 block = kernel.advance(state, rng, size, tuning)
-                kept += [] if tuning else [block]
+                if not tuning:
+                    _check_room(block, sampling)
+                    kept.append(block)
                 advance(size)
         return kept
 
@@ -66,24 +70,10 @@ def run_chains(kernel: Kernel, sampling: Sampling, label: str) -> dict[str, np.n
     return {name: a.reshape(*sampling.shape, *a.shape[1:]) for name, a in joined.items()}
 
 
-def run_until_mixed(
-    kernels: Sequence[Kernel], sampling: Sampling, label: str, mixed: Callable[[Arrays], bool]
-) -> dict[str, np.ndarray]:
-    """Run the first kernel, and then each that follows until the draws are `mixed`.
-
-    Each takes twice the sweeps a draw of the one before. It carries the chains on, and its draws
-    replace every second one, so the result is as if it had run from the start.
-    """
-    arrays, half = run_chains(kernels[0], sampling, label), -(-sampling.draws // 2)
-    for doubling, kernel in enumerate(kernels[1:]):
-        if half < FEWEST_DRAWS or mixed(arrays):
-            break
-        last = {name: draws[:, -1] for name, draws in arrays.items()}
-        onward = replace(sampling.child("onward", doubling), draws=half, tune=0, warm=last)
-        later = run_chains(kernel, onward, f"{label} for longer")
-        kept = slice(1 + sampling.draws % 2, None, 2)
-        arrays = {name: np.hstack([arrays[name][:, kept], later[name]]) for name in arrays}
-    return arrays
+def _check_room(block: Arrays, sampling: Sampling) -> None:
+    """Refuse a run that would not fit in memory, as soon as the size of a draw is known."""
+    values = sum(array[0].size for array in block.values())
+    check_cells(sampling.chains * sampling.draws, values, "The posterior")
 
 
 def join_padded(arrays: list[np.ndarray]) -> np.ndarray:

@@ -23,7 +23,8 @@ def join_groups(each: Sequence[Groups]) -> Groups:
                 variables[key if key in _SHARED else f"m{k}_{key}"] = (dims, variable.values)
         joined[name] = xr.Dataset(variables)
     stats = [groups.get("sample_stats", xr.Dataset()).get("diverging") for groups in each]
-    if diverging := [flags.isel(common) for flags in stats if flags is not None]:
+    diverging = [flags.isel(common) for flags in stats if flags is not None]
+    if diverging:
         joined["sample_stats"] = xr.Dataset({"diverging": sum(diverging) > 0})
     return joined
 

@@ -89,7 +89,9 @@ def as_dataset(
 def data_coords(data: Observations) -> dict[str, np.ndarray]:
     """The "time" coordinate, and "asset" for a panel. Repeated dates give way to row numbers."""
     time = row_labels(data.index) if data.index.is_unique else np.arange(len(data))
-    return {"time": time} | ({"asset": np.array(data.names)} if data.is_panel else {})
+    if data.is_panel:
+        return {"time": time, "asset": np.array(data.names)}
+    return {"time": time}
 
 
 def observed_dataset(data: Observations) -> xr.Dataset:

@@ -8,7 +8,7 @@ a test holds the two together. Draws have shape (chain, draw).
 import numpy as np
 from scipy.special import ndtri
 
-_FEWEST = 4
+from varzoo.inference.sampling import FEWEST_DRAWS
 
 
 def mcse(draws: np.ndarray) -> float:
@@ -22,7 +22,7 @@ def ess(draws: np.ndarray) -> float:
 
 def rhat(draws: np.ndarray) -> float:
     """Rank-normalised: the larger of the draws' own, and that of their distance from the median."""
-    if draws.shape[1] < _FEWEST:
+    if draws.shape[1] < FEWEST_DRAWS:
         return np.nan
     halves = _halves(draws)
     both = map(_normal_scores, (halves, np.abs(halves - np.median(halves))))

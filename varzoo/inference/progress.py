@@ -44,7 +44,9 @@ def _notebook_bar(label: str, total: int) -> Iterator[Advance]:
         return {"text/html": f'{html.escape(label)} <progress value="{done}" max="{total}">'}
 
     handle = display.display(draw(0), raw=True, display_id=True)
-    lock, done, drawn = threading.Lock(), 0, time.monotonic()
+    lock = threading.Lock()
+    done = 0
+    drawn = time.monotonic()
 
     def advance(steps: int) -> None:
         nonlocal done, drawn

@@ -1,19 +1,21 @@
 """What a sampler is asked for."""
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
+from varzoo.data.files.limits import MAX_CELLS
 from varzoo.errors import InputError, check_count
 
 Sampler = Literal["auto", "pymc"]
 Arrays = Mapping[str, np.ndarray]
 FEWEST_DRAWS = 4
-WATCHED_LEVELS = 0.95, 0.99
-"""The levels of VaR and ES whose mixing a full run waits for."""
+"""R-hat splits each chain in two, and each half needs two draws to have a variance."""
+MOST_DRAWS = MAX_CELLS // 20
+"""Over all chains. Even a Normal's fit and risk table hold some twenty values for each draw."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class Sampling:
     def __post_init__(self) -> None:
         for name, least in ("draws", FEWEST_DRAWS), ("tune", 0), ("chains", 1), ("seed", 0):
             object.__setattr__(self, name, check_count(name, getattr(self, name), least))
+        if self.chains * self.draws > MOST_DRAWS:
+            raise InputError(
+                f"Too large: {self.chains:,} chains of {self.draws:,} draws are above the limit of "
+                f"{MOST_DRAWS:,} in all. Use fewer draws: 1,000 usually suffice."
+            )
         if self.cores is not None:
             check_count("cores", self.cores)
         if self.sampler not in ("auto", "pymc"):
@@ -61,11 +68,6 @@ class Sampling:
     def child(self, *purpose: str | int) -> Self:
         """The same request under an independent seed, for one asset or window."""
         return replace(self, seed=int(self.rng(*purpose).integers(2**32)))
-
-
-def risk_suffices(levels: Iterable[float]) -> bool:
-    """Whether a `risk_only` fit serves these levels. The far tail mixes with the parameters."""
-    return max(levels) <= max(WATCHED_LEVELS)
 
 
 def stream(seed: int, *purpose: str | int) -> np.random.Generator:

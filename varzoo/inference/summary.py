@@ -1,6 +1,6 @@
 """Posterior summaries and convergence statistics of one scalar quantity."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -9,21 +9,27 @@ from varzoo.notes import Advice, Note
 from varzoo.risk.levels import interval_ends
 
 
-class Bar(NamedTuple):
+class ConvergenceThreshold(NamedTuple):
     """What a quantity's chains must reach."""
 
     r_hat: float
-    ess: int
+    ess: float
+
+    def scaled(self, share: float) -> Self:
+        """For a run with this share of the draws. R-hat − 1 falls about as 1 / ESS does."""
+        return self._replace(r_hat=1 + (self.r_hat - 1) / share, ess=self.ess * share)
 
     def met_by(self, draws: np.ndarray) -> bool:
         found = convergence(draws)
         return found["r_hat"] <= self.r_hat and found["ess"] >= self.ess
 
 
-REPORTED = Bar(1.01, 400)
-"""For risk measures, whose quantiles are printed."""
-SUPPORTING = Bar(1.05, 100)
+REPORTED = ConvergenceThreshold(r_hat=1.01, ess=400)
+"""For risk measures, whose quantiles are printed. These are Vehtari and others' (2021) figures."""
+SUPPORTING = ConvergenceThreshold(r_hat=1.05, ess=100)
 """For parameters, which are watched only for signs that chains are stuck in different places."""
+MIXING_CODES = ("chains-disagree", "few-effective-draws")
+"""Those of the notes that `mixing_problem` gives."""
 
 
 def summarise(draws: np.ndarray, interval: float, by_arviz: bool = False) -> dict[str, float]:
@@ -75,18 +81,20 @@ def highest_density_interval(draws: np.ndarray, interval: float) -> tuple[float,
     return float(lower), float(upper)
 
 
-def mixing_problem(name: str, ess: float, r_hat: float, bar: Bar = REPORTED) -> Note | None:
+def mixing_problem(
+    name: str, ess: float, r_hat: float, threshold: ConvergenceThreshold = REPORTED
+) -> Note | None:
     """A note on chains that disagree or hold too little information, if they do."""
-    if r_hat > bar.r_hat:
+    if r_hat > threshold.r_hat:
         return Note(
-            f"The chains disagree about {name} (R-hat {r_hat:.3f}, above {bar.r_hat}).",
+            f"The chains disagree about {name} (R-hat {r_hat:.3f}, above {threshold.r_hat}).",
             code="chains-disagree",
             subject=name,
             advice=Advice("Raise draws and tune.", "Raise --draws.", needs="--draws"),
         )
-    if ess < bar.ess:
+    if ess < threshold.ess:
         return Note(
-            f"Only {ess:.0f} effective draws inform {name}, fewer than {bar.ess}.",
+            f"Only {ess:.0f} effective draws inform {name}, fewer than {threshold.ess}.",
             code="few-effective-draws",
             subject=name,
             advice=Advice("Raise draws.", "Raise --draws.", needs="--draws"),

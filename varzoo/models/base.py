@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, cast
 
 import numpy as np
 from typing_extensions import TypeVar
 
-from varzoo.contract.introspection.derived import DerivedPointwise
-from varzoo.contract.mixins import (
+from varzoo.contract.capabilities import (
     FastRoute,
     declaration_of,
     derived_pointwise,
@@ -19,14 +18,15 @@ from varzoo.contract.mixins import (
     pointwise_of,
     steps_of,
 )
-from varzoo.contract.overrides import overrides, written_for
+from varzoo.contract.introspection.derived import DerivedPointwise
+from varzoo.contract.overrides import builtin, inner_models, overrides, written_for
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.kind import KindName
 from varzoo.data.observations import Observations, Unit, observe
 from varzoo.errors import InputError, check_between
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampler, Sampling, choose_seed
-from varzoo.notes import warn
+from varzoo.notes import Note, warn, warn_all
 from varzoo.results.fit import Fit
 from varzoo.results.result import Result
 from varzoo.risk.distribution import Distribution
@@ -39,6 +39,7 @@ F = TypeVar("F", bound=Result, default=Fit, covariant=True)
 """The kind of fit that a model gives."""
 
 
+@builtin
 @dataclass(frozen=True)
 class Model(ABC, Generic[F]):
     """An immutable specification. Fitting returns a `Fit` and changes nothing.
@@ -47,13 +48,23 @@ class Model(ABC, Generic[F]):
 
     A new model is a frozen dataclass whose fields are its settings, with two methods: `declare` and
     `distribution`. Both describe the data as given, in its own units and sign. What only some
-    models need, such as a kernel, is in `varzoo.contract.mixins`.
+    models need, such as a kernel, is in `varzoo.contract.capabilities`.
     """
 
     panel: ClassVar[bool] = False
     """Whether the data is a table of several assets."""
     bayesian: ClassVar[bool] = True
     """False where bootstrap copies stand in for draws, so that there is no prior and no LOO."""
+    declared_by: ClassVar[tuple[str, ...]] = ("declare",)
+    """The methods that make the PyMC model. If a subclass replaces one, no kernel serves it."""
+
+    @property
+    def reads(self) -> Set[str]:
+        """What it uses beside the returns: "signals", "events", both or neither.
+
+        By default, that is whatever the models among its settings read.
+        """
+        return {name for inner in inner_models(self) for name in inner.reads}
 
     @property
     def fit_class(self) -> type[F]:
@@ -185,10 +196,21 @@ class Model(ABC, Generic[F]):
         options = dict(nuts or {})
         if target_accept is not None:
             options["target_accept"] = check_between("target_accept", target_accept, 0, 1)
-        run = draws, tune, chains, choose_seed(seed), sampler, progress, cores
-        groups = self.sample(data, sampling := Sampling(*run, risk_only=risk_only, nuts=options))
+        sampling = Sampling(
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            seed=choose_seed(seed),
+            sampler=sampler,
+            progress=progress,
+            cores=cores,
+            risk_only=risk_only,
+            nuts=options,
+        )
+        groups = self.sample(data, sampling)
         if options and "sample_stats" not in groups:
-            warn(f"{self.label} was sampled without NUTS, so its options had no effect.")
+            statement = f"{self.label} was sampled without NUTS, so its options had no effect."
+            warn(Note(statement, code="setting-not-used", subject=self.label))
         return _result(self, data, groups, sampling)
 
     def from_posterior(
@@ -229,7 +251,8 @@ class Model(ABC, Generic[F]):
         """
         from varzoo.inference.pymc.external_draws import groups_from
 
-        if stages := declaration_of(self).undeclared():
+        stages = declaration_of(self).undeclared()
+        if stages:
             raise InputError(f"{stages} So no run of pm.sample gives its posterior. Use fit().")
         data = observe(returns, kind, unit, panel=self.panel, signals=signals, events=events)
         groups = groups_from(idata, declare_alone(self, data), data)
@@ -365,7 +388,7 @@ class Model(ABC, Generic[F]):
         """
         return []
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
+    def findings(self, draws: Draws, data: Observations) -> Sequence[str]:
         """Describe any trouble that is particular to this model.
 
         Override it to add checks of your own. Each sentence becomes a warning and a note of the
@@ -382,14 +405,16 @@ class Model(ABC, Generic[F]):
         Returns
         -------
         list of str
-            One plain sentence for each problem. It is empty if there is none.
+            One plain sentence for each problem. It is empty if there is none. To give a sentence a
+            code and a severity of its own, make it a `Note`.
         """
         return []
 
 
 def _adopted(model: Model[Any], groups: Groups, data: Observations, sampling: Sampling) -> Groups:
     groups = declaration_of(model).adopt(groups, data, sampling)
-    if isinstance(days := pointwise_of(model), DerivedPointwise):
+    days = pointwise_of(model)
+    if isinstance(days, DerivedPointwise):
         days.read(Draws.of(groups), data)  # refuses an outdated `distribution`
     return groups
 
@@ -398,6 +423,5 @@ def _result[R: Result](
     model: Model[R], data: Observations, groups: Groups, sampling: Sampling
 ) -> R:
     fit = model.fit_class(model, data, groups, sampling)
-    for note in fit.notes:
-        warn(note)
+    warn_all(fit.notes)
     return fit

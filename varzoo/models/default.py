@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varzoo.data.alignment import align
+from varzoo.data.kind import Kind, kind_named, kind_of
 from varzoo.data.losses import read_losses
-from varzoo.data.observations import MOSTLY_STALE, Observations, observe
+from varzoo.data.observations import MOSTLY_STALE, Observations, Unit, observe
 from varzoo.data.returns import read_returns, usual_returns
 from varzoo.data.signals import joined, own_signals
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.errors import InputError
 from varzoo.models.base import Model
-from varzoo.models.spelling import Spelling
+from varzoo.models.spec import ModelSpec
 from varzoo.models.volatility.filtered import FilteredFit
 from varzoo.models.volatility.har import Har
 from varzoo.results.fit import Fit
@@ -28,19 +29,19 @@ _READ_FIRST = (
 class Default(NamedTuple):
     """A model's name and filter, and a sentence on why it was chosen."""
 
-    spelling: Spelling
+    spec: ModelSpec
     reason: str
 
     @property
     def model(self) -> Model:
-        return self.spelling.model()
+        return self.spec.model()
 
 
 def default_for(data: Observations) -> Default:
     """The default for one series, or for each series of a panel."""
-    if data.kind == "losses":
+    if not data.kind.is_time_series:
         reason = "a generalised Pareto tail, the default for losses."
-        return Default(Spelling("gpd-tail", "none"), reason)
+        return Default(ModelSpec("gpd-tail", "none"), reason)
     days = np.isfinite(data.values).sum(axis=0)
     if days.min() < Har.enough:
         reason = f"it needs {Har.enough} returns"
@@ -50,9 +51,9 @@ def default_for(data: Observations) -> Default:
         reason = (
             "the DP mixture with HAR volatility, as one model (--volatility none turns that off)."
         )
-        return Default(Spelling("dp-mixture", "har"), reason)
+        return Default(ModelSpec("dp-mixture", "har"), reason)
     reason = f"the DP mixture, with no volatility filter: {reason}."
-    return Default(Spelling("dp-mixture", "none"), reason)
+    return Default(ModelSpec("dp-mixture", "none"), reason)
 
 
 def candidates(losses: bool, ordered: bool) -> list[str]:
@@ -60,7 +61,8 @@ def candidates(losses: bool, ordered: bool) -> list[str]:
     if losses:
         return ["gpd-tail", "dp-mixture", "student-t"]
     papers = ["student-t", "dp-mixture", "mean-ppm", "variance-ppm", "gpd-tail"]
-    return [*["dp-mixture+har", "sv"] * ordered, *papers, "normal"]
+    changing = ["dp-mixture+har", "sv"] if ordered else []
+    return [*changing, *papers, "normal"]
 
 
 def fit(returns: Any, signals: Any = None, **options: Any) -> FilteredFit | Fit:
@@ -140,23 +142,29 @@ def fit(returns: Any, signals: Any = None, **options: Any) -> FilteredFit | Fit:
     >>> print(f"{fit.value_at_risk(0.99):.2f}")
     0.05
     """
-    kind, unit = options.pop("kind", "returns"), options.pop("unit", None)
+    kind = kind_named(options.pop("kind", "returns"))
+    unit = options.pop("unit", None)
     if isinstance(returns, str | PathLike):
-        if reading := sorted(options.keys() & signature(read_returns).parameters.keys()):
+        reading = sorted(options.keys() & signature(read_returns).parameters.keys())
+        if reading:
             raise InputError(f"fit takes no {reading[0]}=. {_READ_FIRST}")
         returns, signals = _as_the_command_reads(returns, signals, kind, unit)
-        kind = returns.attrs.get("kind", "losses" if kind == "losses" else "returns")
-        unit = "fraction" if kind == "returns" else None
+        if kind.is_time_series:
+            kind = kind_of(returns)
+        unit = "fraction" if kind.is_return else None
     data = observe(returns, kind, unit, signals=signals, events=options.pop("events", None))
     return default_for(data).model.fit(data, **options)
 
 
-def _as_the_command_reads(path: Any, signals: Any, kind: str, unit: Any) -> tuple[Any, Any]:
+def _as_the_command_reads(
+    path: Any, signals: Any, kind: Kind, unit: Unit | None
+) -> tuple[Any, Any]:
     """A file's usual rows, and its own signals beside any others."""
-    if kind == "losses":
+    if not kind.is_time_series:
         return read_losses(path), signals
     file = SeriesFile.open(path)
-    values, panel = usual_returns(file, None, None if kind == "returns" else kind, unit, None)
+    stated = None if kind.is_return else str(kind)  # the reader tells prices from returns
+    values, panel = usual_returns(file, None, stated, unit, None)
     if values.ndim > 1:
         raise InputError(f"The file holds {values.shape[1]} series. {_READ_FIRST}")
     others = {} if signals is None else {"signals": align(signals, values.index)}

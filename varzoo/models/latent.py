@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 from varzoo.contract.latent import LatentState
+from varzoo.contract.overrides import builtin
 from varzoo.models.base import Model
 from varzoo.results.fit import Fit
 
 
+@builtin
 @dataclass(frozen=True)
 class LatentModel(LatentState, Model[Fit]):
     """A model of your own with a hidden state, such as a volatility that has shocks of its own.

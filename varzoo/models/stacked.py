@@ -11,34 +11,37 @@ from typing import Any, cast
 import numpy as np
 import xarray as xr
 
-from varzoo.contract.mixins import (
+from varzoo.contract.capabilities import (
     Declaration,
     OwnPrior,
-    ReadsSignals,
     law_of,
     pointwise_of,
     prior_of,
-    signals_read,
 )
+from varzoo.contract.inputs import ChoosesSignals, signals_used
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import Pointwise
 from varzoo.data.observations import Observations
 from varzoo.diagnostics.comparing.comparison import Method, comparable, compare
-from varzoo.diagnostics.notes import findings_of
+from varzoo.diagnostics.notes import model_notes
 from varzoo.errors import InputError, check_between, printable
 from varzoo.inference.composite import join_groups, split_draws
 from varzoo.inference.draws import OBSERVED, Draws, Groups
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import Model
+from varzoo.notes import Note
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.interleaved import Interleaved
 from varzoo.risk.mixture import Blend
 
 _NEGLIGIBLE_WEIGHT = 0.005
+"""A model with less would get under 20 of a default fit's 4,000 draws."""
 
 
+@builtin
 @dataclass(frozen=True)
-class Stacked(Declaration, Pointwise, OwnPrior, ReadsSignals, Model[Fit]):
+class Stacked(Declaration, Pointwise, OwnPrior, ChoosesSignals, Model[Fit]):
     """Several models, each fitted alone, whose forecasts are mixed in fixed proportions.
 
     With p_k the predictive density of model k::
@@ -46,7 +49,7 @@ class Stacked(Declaration, Pointwise, OwnPrior, ReadsSignals, Model[Fit]):
         p(y) = Σ_k weight_k p_k(y)
 
     `varzoo.stack` learns the weights from fits. Model k's variables are prefixed `mk_`. Each draw
-    of the risk comes from one model, so the interval holds their disagreement and their own doubt.
+    of the risk comes from one model, so the interval holds their disagreement and their own spread.
 
     Parameters
     ----------
@@ -91,13 +94,12 @@ class Stacked(Declaration, Pointwise, OwnPrior, ReadsSignals, Model[Fit]):
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         return Interleaved.of(self._shares, [law_of(m, own, data) for m, own in self._parts(draws)])
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        return [note for model, own in self._parts(draws) for note in findings_of(model, own, data)]
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        return [note for model, own in self._parts(draws) for note in model_notes(model, own, data)]
 
-    def signals_read(self, draws: Draws, data: Observations) -> list[str] | None:
-        each = [signals_read(model, own, data) for model, own in self._parts(draws)]
-        readers = [names for names in each if names is not None]
-        return list(dict.fromkeys(chain(*readers))) if readers else None
+    def signals_chosen(self, draws: Draws, data: Observations) -> list[str]:
+        each = (signals_used(model, own, data) or [] for model, own in self._parts(draws))
+        return list(dict.fromkeys(chain(*each)))
 
     def sample_prior(
         self, draws: Draws, data: Observations, size: int, rng: np.random.Generator

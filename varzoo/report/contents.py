@@ -17,7 +17,8 @@ from varzoo.contract.overrides import within
 from varzoo.diagnostics.checks import PredictiveCheck
 from varzoo.diagnostics.naming import by_name
 from varzoo.errors import InputError, VarzooWarning, check_count
-from varzoo.inference.sampling import choose_seed, risk_suffices
+from varzoo.inference.sampling import choose_seed
+from varzoo.inference.stopping import risk_suffices
 from varzoo.models.base import Model
 from varzoo.models.default import default_for
 from varzoo.models.tail.gpd import GPDTail

@@ -87,7 +87,7 @@ def beside_default(desk: Desk, own: Record, running: dict[str, Any]) -> BesideDe
         return f"{cannot}: you have too few forecasts after the {window:,} rows it learns from."
     which = "the same" if len(days) == len(own.days) else f"the last {len(days):,} of those"
     setting = (
-        f"varzoo's default ({model.spelling.key}) on {which} days, from {when(days.index[0])}, "
+        f"varzoo's default ({model.spec.key}) on {which} days, from {when(days.index[0])}, "
         f"each time learning from the {window:,} rows before. It sees only the profit and loss, so "
         "it cannot know when your positions change."
     )

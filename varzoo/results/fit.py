@@ -3,41 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from varzoo.contract.mixins import law_of, pointwise_of, target_of
+from varzoo.contract.capabilities import target_of
 from varzoo.data.files.limits import check_cells
 from varzoo.data.observations import Observations
 from varzoo.diagnostics import groups as extra
+from varzoo.diagnostics.arviz_export import PRIOR_DRAWS, prior_draws
 from varzoo.diagnostics.checks import PredictiveCheck, check
-from varzoo.diagnostics.workbench import PRIOR_DRAWS, prior_draws
+from varzoo.diagnostics.convergence import Monitored
 from varzoo.errors import InputError, check_between, check_count
-from varzoo.forecast.denoising import predictors_of
-from varzoo.forecast.drift import centred, drift_notes
+from varzoo.forecast.drift import drift_notes
+from varzoo.forecast.horizon import MAX_HORIZON, next_day, several_days
 from varzoo.forecast.predictive import Forecast, infinite_note, risk_row, short_sample_notes
-from varzoo.inference.draws import Draws, as_dataset
+from varzoo.inference.draws import as_dataset
 from varzoo.inference.sampling import stream
 from varzoo.inference.summary import highest_density_interval
+from varzoo.notes import Note
 from varzoo.results.result import Result
 from varzoo.risk.distribution import Distribution
-from varzoo.risk.empirical import Empirical, PooledOutcomes
-from varzoo.risk.horizon import over_horizon
 from varzoo.risk.levels import check_level, check_levels, percent
 from varzoo.risk.measures import MEASURES, check_distortion, check_measure, distortion_risk
 
 DEFAULT_LEVELS = (0.95, 0.99)
-MAX_HORIZON = 2600
-_HORIZON_DRAWS, _HORIZON_PATHS = 2000, 3000
-_LONG_HORIZON = 20
-"""Beyond so many days, half as many draws are simulated."""
-_ESTIMATE_PATHS = 1_000_000
+"""The two levels that risk reports most often quote."""
 
 
 class Fit(Result):
@@ -61,10 +55,12 @@ class Fit(Result):
     idata
         The posterior, as an `xarray.DataTree` for ArviZ.
     notes
-        Sentences on any trouble with the data, the model or the sampler.
+        A `Note` on each trouble with the data, the model or the sampler, worst first.
     distribution
         The next value's distribution for each draw.
     """
+
+    _internal = frozenset({"amend", "forecast", "is_share", "prior_risk_draws", "series"})
 
     def value_at_risk(
         self, level: float = 0.99, horizon: int = 1, position: float | None = None
@@ -217,7 +213,8 @@ class Fit(Result):
         xarray.DataArray
             Positive for a loss, with dims (chain, draw). ArviZ plots its `to_dataset()`.
         """
-        measure, forecast = check_measure(measure), self.forecast(horizon, position)
+        measure = check_measure(measure)
+        forecast = self.forecast(horizon, position)
         return as_dataset({measure: forecast.risk_draws([check_level(level)])[measure][0]})[measure]
 
     def prior_risk_draws(self, level: float, measure: str) -> xr.DataArray:
@@ -257,12 +254,13 @@ class Fit(Result):
             The measure, positive for a loss, under the labels that `risk` has as columns:
             `predictive`, `mean`, `median`, `lower`, `upper`, `mcse`, `ess` and `r_hat`.
         """
-        g, forecast = check_distortion(distortion), self.forecast(horizon, position)
+        g = check_distortion(distortion)
+        forecast = self.forecast(horizon, position)
         each = forecast.each(lambda law: distortion_risk(law, g)[:, None])[0]
         pooled = np.inf if np.isposinf(each).any() else distortion_risk(forecast.predictive, g)[0]
         row, notes = risk_row("the distortion risk", pooled, each, interval)
         result = pd.Series(row)
-        result.attrs["notes"] = self.notes + self._position_notes(position) + notes
+        result.attrs["notes"] = self._position_notes(position) + notes
         return self.presented(result, position)
 
     def moments(self, interval: float = 0.9) -> pd.DataFrame:
@@ -315,7 +313,8 @@ class Fit(Result):
         pandas.DataFrame
             Prices, indexed by `day` from 0 (today) to `days`, with one column for each path.
         """
-        if (kind := self.data.kind) != "returns":
+        kind = self.data.kind
+        if not kind.is_return:
             raise InputError(f"Price paths need a fit to returns, and this one is to {kind}.")
         check_cells(check_count("paths", paths), check_count("days", days), "The price paths")
         rng = stream(self.seed if seed is None else check_count("seed", seed, 0), "paths")
@@ -376,47 +375,27 @@ class Fit(Result):
         if horizon not in self._forecasts:
             # Simulated paths are large, so only the latest long horizon is kept.
             self._forecasts = {h: kept for h, kept in self._forecasts.items() if h == 1}
-            found, stake = self._look_ahead(horizon), self.data.stake
+            if horizon == 1:
+                found = next_day(self, self.distribution)
+            else:
+                found = several_days(self, horizon)
+            stake = self.data.stake
             self._forecasts[horizon] = found.on(stake) if stake else found
         returns = self._forecasts[horizon]
         return returns if position is None else returns.in_money(position, self.data)
 
-    def monitored(self) -> dict[str, Any]:
+    def monitored(self) -> Monitored:
         each = self.forecast().risk_draws(DEFAULT_LEVELS)
-        return {
+        risks = {
             f"{percent(level)} {measure}": each[measure][i]
             for measure in MEASURES
             for i, level in enumerate(DEFAULT_LEVELS)
-        } | super().monitored()
+        }
+        return super().monitored()._replace(risks=risks)
 
     @cached_property
     def _forecasts(self) -> dict[int, Forecast]:
         return {}
-
-    def _look_ahead(self, horizon: int) -> Forecast:
-        def daily(draws: Draws) -> Distribution:
-            if draws is self.draws:
-                return pointwise_of(self.model).onwards(self.distribution, draws, self.data)
-            return law_of(self.model, draws, self.data)
-
-        def ahead(law: Distribution, paths: int) -> Empirical:
-            rng = self.sampling.rng("horizon", paths)
-            return over_horizon(law, horizon, paths, rng, self.sampling.cores)
-
-        point = daily(Draws.of(self.groups, "estimate")) if "estimate" in self.groups else None
-        if horizon == 1:
-            return Forecast.of(daily(self.draws), point, self.draws.shape, self.data)
-        draws = self.draws.thinned(_HORIZON_DRAWS // (1 if horizon <= _LONG_HORIZON else 2))
-        sums = ahead(first := daily(draws), _HORIZON_PATHS)
-        point = None if point is None else ahead(point, _ESTIMATE_PATHS)
-        if self.model.panel:  # a portfolio's first day is itself simulated
-            forecast = Forecast.of(sums, point, draws.shape, self.data)
-            return replace(forecast, driftless=centred(forecast.predictive))
-        pooled = PooledOutcomes(sums) if point is None else point
-        gains = -first if self.data.kind == "losses" else first
-        forecast = Forecast.of(sums, pooled, draws.shape, self.data)
-        flat = None if self.data.kind == "losses" else centred(pooled)
-        return replace(forecast, predictors=predictors_of(first), first_day=gains, driftless=flat)
 
     def _table(
         self,
@@ -428,9 +407,12 @@ class Fit(Result):
     ) -> pd.DataFrame:
         forecast = self.forecast(horizon, position)
         table = forecast.table(levels, interval, measures)
-        context = self._position_notes(position) + short_sample_notes(len(self.series), levels)
-        context += drift_notes(forecast, levels, self.is_share(position))
-        table.attrs["notes"] = self.notes + context + table.attrs["notes"]
+        table.attrs["notes"] = [
+            *self._position_notes(position),
+            *short_sample_notes(len(self.series), levels),
+            *drift_notes(forecast, levels, self.is_share(position)),
+            *table.attrs["notes"],
+        ]
         if horizon > 1 and "ES" in measures:
             self._keep_infinite(table, position)
         self.amend(table, horizon, position)
@@ -439,7 +421,8 @@ class Fit(Result):
     def _keep_infinite(self, table: pd.DataFrame, position: float | None) -> None:
         """A sum of days has no mean if one day has none, under any draw, simulated or not."""
         daily = self.forecast(1, position).per_draw.tail_mean(0.01)
-        if (share := np.isinf(daily).mean()) > 0:
+        share = np.isinf(daily).mean()
+        if share > 0:
             if np.isfinite(table.loc["ES", "mean"]).all():
                 table.attrs["notes"].append(infinite_note("the ES", share))
             table.loc["ES", ["predictive", "mean"]] = np.inf
@@ -455,9 +438,9 @@ class Fit(Result):
 
     def is_share(self, position: float | None) -> bool:
         """Whether the risk is a fraction of the value, and so reads best as a percentage."""
-        return position is None and self.data.kind == "returns" and self.data.per_unit == 1
+        return position is None and self.data.kind.is_return and self.data.per_unit == 1
 
-    def _position_notes(self, position: float | None) -> list[str]:
+    def _position_notes(self, position: float | None) -> list[Note]:
         return [] if position is None else self.data.unit_notes()
 
     def main_table(self) -> pd.DataFrame:

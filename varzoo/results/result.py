@@ -4,30 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import xarray as xr
 
-from varzoo.contract.mixins import declaration_of, pointwise_of
+from varzoo.contract.capabilities import declaration_of, pointwise_of
+from varzoo.contract.inputs import signals_used
 from varzoo.contract.overrides import within
+from varzoo.contract.protocol import Model
 from varzoo.contract.settings import to_settings
 from varzoo.data.files import netcdf
 from varzoo.data.files.writing import StrPath
 from varzoo.data.observations import Observations
 from varzoo.diagnostics import groups as extra
-from varzoo.diagnostics.convergence import Diagnosis, diagnose
-from varzoo.diagnostics.notes import kernels_left, signals_told, trouble_with, unmixed_parameters
-from varzoo.diagnostics.workbench import along_levels, for_arviz
+from varzoo.diagnostics.arviz_export import along_levels, for_arviz
+from varzoo.diagnostics.convergence import Diagnosis, Monitored, diagnose
+from varzoo.diagnostics.notes import kernels_left, trouble_with, unmixed_parameters
 from varzoo.display import Displayed, Overview, readable
 from varzoo.errors import printable
 from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import Forecast
 from varzoo.inference.draws import ADOPTED, Draws, Groups, observed_dataset
-from varzoo.notes import warn
+from varzoo.inference.sampling import Sampling
+from varzoo.notes import Note, gather, warn, warn_all
+from varzoo.results.storage import restored_data, stored_data
 from varzoo.risk.levels import check_levels
 
 _SAVED_SAMPLING = ("draws", "tune", "chains", "seed", "sampler")
+_ON_REQUEST = ("log_likelihood", "posterior_predictive", "prior", "prior_predictive", "log_prior")
+"""The groups that `idata` gains when they are asked for. Sampling gives the others."""
 
 
 class Result(Posterior, Displayed):
@@ -43,13 +49,18 @@ class Result(Posterior, Displayed):
         An `xarray.DataTree` in ArviZ's schema, in the data's units.
     """
 
-    @cached_property
-    def notes(self) -> list[str]:
-        """Sentences on trouble that touches every number, and on any fast route left aside."""
-        return self._trouble + unmixed_parameters(self) + kernels_left(self)
+    _internal = frozenset(
+        {"draws", "groups", "sampling", "monitored", "risk_by_draw", "as_saved", "restored"}
+        | {"headline", "main_table", "presented", "sampled", "stages"}
+    )
 
     @cached_property
-    def _trouble(self) -> list[str]:
+    def notes(self) -> list[Note]:
+        """A `Note` on each trouble with the data, the model or the sampler, worst first."""
+        return gather(self._trouble, unmixed_parameters(self), kernels_left(self))
+
+    @cached_property
+    def _trouble(self) -> list[Note]:
         return trouble_with(self)
 
     @cached_property
@@ -101,7 +112,7 @@ class Result(Posterior, Displayed):
         """
         tree = self._with("log_likelihood", lambda: extra.log_likelihood(self))
         if not pointwise_of(self.model).allows_loo(self.draws, self.data):
-            warn(f"{extra.why_not_loo(self.model.label)} Use varzoo.compare instead of az.loo.")
+            warn(extra.loo_note(self.model.label, "Use varzoo.compare instead of az.loo."))
         return tree
 
     def posterior_predictive(self) -> xr.DataTree:
@@ -174,12 +185,15 @@ class Result(Posterior, Displayed):
     def risk_by_draw(self, draws: Draws, levels: Sequence[float]) -> xr.Dataset:
         """One day's VaR and ES under each of some draws, which need not be the posterior's."""
         law = self.model.distribution(draws, self.data)
-        forecast, stake = Forecast.of(law, law, draws.shape, self.data), self.data.stake
-        return along_levels((forecast.on(stake) if stake else forecast).risk_draws(levels), levels)
+        forecast = Forecast.of(law, law, draws.shape, self.data)
+        if self.data.stake:
+            forecast = forecast.on(self.data.stake)
+        return along_levels(forecast.risk_draws(levels), levels)
 
-    def monitored(self) -> dict[str, Any]:
-        """What `diagnose` checks, as arrays of shape (chain, draw): here, every scalar variable."""
-        return {str(k): v.values for k, v in self.draws.posterior.items() if v.ndim == 2}
+    def monitored(self) -> Monitored:
+        """What `diagnose` checks: here, every scalar variable."""
+        scalars = {str(k): v.values for k, v in self.draws.posterior.items() if v.ndim == 2}
+        return Monitored(risks={}, parameters=scalars)
 
     def save(self, path: StrPath) -> None:
         """Write the fit as one netCDF file, which `varzoo.load` and `arviz.from_netcdf` both open.
@@ -200,36 +214,49 @@ class Result(Posterior, Displayed):
         >>> vz.load("example-fit.nc").value_at_risk() == fit.value_at_risk()
         True
         """
+        netcdf.write_file(path, self.as_saved())
+
+    def as_saved(self) -> xr.DataTree:
+        """All that its file holds. `restored` undoes this."""
+        tree = self._tree(self.draws.posterior)  # without what `expand` can make again
+        if "idata" in vars(self):  # the user may have added groups
+            for name, group in self.idata.children.items():
+                if name != "posterior":
+                    tree[name] = group.to_dataset()
+        about, groups = stored_data(self.data)
+        for name, dataset in groups.items():
+            tree[name] = dataset
         header = {
             "model": to_settings(self.model),
             "sampling": {name: getattr(self.sampling, name) for name in _SAVED_SAMPLING},
-            "data": {"names": self.data.names, "kind": self.data.kind, "unit": self.data.unit},
+            "data": about,
         }
-        tree = self._tree(self.draws.posterior)  # without what `expand` can make again
-        for name, group in self.idata.children.items() if "idata" in vars(self) else ():
-            if name != "posterior":
-                tree[name] = group.to_dataset()
-        tree["labels"] = xr.Dataset({"label": netcdf.store_index(self.data.index, "row")})
-        if (signals := self.data.signals) is not None:
-            header["data"]["signals"] = list(signals.columns)
-            tree["signals"] = xr.Dataset({"value": (("row", "signal"), signals.to_numpy())})
-        if (events := self.data.events) is not None:
-            header["data"]["events"] = list(events.columns)
-            marks = {"value": (("day", "mark"), events.to_numpy())}
-            tree["events"] = xr.Dataset(marks, {"day": events.index.to_numpy()})
-        if stake := self.data.stake:
-            header["data"]["stake"] = stake[:-1]
-            tree["stake"] = xr.Dataset({"shift": ("row", stake.shift)})
         tree.attrs = netcdf.file_attrs("fit", header)
-        netcdf.write_file(path, tree)
+        return tree
+
+    @classmethod
+    def restored(cls, model: Model, header: dict[str, Any], groups: Groups) -> Self:
+        """The fit whose file had this header and these groups."""
+        data = restored_data(header["data"], groups)
+        on_request = {name: groups.pop(name) for name in _ON_REQUEST if name in groups}
+        fit = cls(model, data, groups, Sampling(**header["sampling"]))
+        for name, group in on_request.items():
+            fit.idata[name] = group
+        return fit
 
     def presented[T: (pd.DataFrame, pd.Series)](
         self, result: T, position: float | None = None, quiet: bool = False
     ) -> T:
-        """A table, readable if it holds amounts. It warns of the notes that fitting did not."""
-        for note in [] if quiet else result.attrs.get("notes", [])[len(self.notes) :]:
-            warn(note)
-        return result if position is None and self.data.kind == "returns" else readable(result)
+        """A table, readable if it holds amounts.
+
+        If it has notes of its own, they are issued, and the fit's notes join them.
+        """
+        if "notes" in result.attrs:
+            own = result.attrs["notes"]
+            result.attrs["notes"] = gather(self.notes, own)
+            if not quiet:
+                warn_all(note for note in own if note not in self.notes)
+        return result if position is None and self.data.kind.is_return else readable(result)
 
     def overview(self) -> Overview:
         table = self.main_table()
@@ -248,7 +275,11 @@ class Result(Posterior, Displayed):
 
     def headline(self) -> str:
         """The model, the data and the sampling, in one line."""
-        return f"{self.model.label} on {describe(self.data)}{signals_told(self)}; {self.sampled()}"
+        parts = [f"{self.model.label} on {describe(self.data)}"]
+        signals = None if self.model.panel else signals_used(self.model, self.draws, self.data)
+        if signals is not None:
+            parts.append(f"signals: {', '.join(map(printable, signals)) or 'none'}")
+        return "; ".join([*parts, self.sampled()])
 
     def sampled(self) -> str:
         """Such as "4 × 1,000 draws, seed 1"."""
@@ -263,8 +294,9 @@ class Result(Posterior, Displayed):
 def describe(data: Observations) -> str:
     """For instance "1,000 returns of SPX, 2015-01-12 to 2018-12-31"."""
     what = f"{len(data.names)} assets" if data.is_panel else printable(data.names[0])
-    noun = {"pnl": "profits and losses", "levels": "changes"}.get(data.kind, data.kind)
-    text = f"{len(data):,} {noun}" + ("" if what == data.kind else f" of {what}")
+    text = f"{len(data):,} {data.kind.plural}"
+    if what != data.kind:  # a series with no name of its own is called by its kind
+        text += f" of {what}"
     if isinstance(data.index, pd.DatetimeIndex):
         text += f", {data.index.min():%Y-%m-%d} to {data.index.max():%Y-%m-%d}"
     return text

@@ -17,9 +17,12 @@ from varzoo.risk.empirical import Empirical
 WIPED_OUT = -0.9999
 """A leveraged loss can pass 100%, where a log return does not exist. It is held at this."""
 _HALF = 96
+"""An asset's quantiles are tabulated at so many Student-t scores on each side of zero."""
 _SQUEEZED = np.arange(1 - _HALF, _HALF) / _HALF
 _KNOTS = 2 * _SQUEEZED / (1 - np.abs(_SQUEEZED))
+"""Those scores: close together near zero, and reaching 190 in each tail."""
 _CELLS_PER_BLOCK = 5_000_000
+"""Paths times assets that are simulated at once, which bounds the memory of each thread."""
 
 
 def log_return(simple: np.ndarray, per_unit: float) -> np.ndarray:
@@ -163,7 +166,8 @@ class PortfolioReturn(Distribution):
         """
         levels = stdtr(self.nu, _KNOTS).clip(1e-12, 1 - 1e-12)
         tables = [np.ascontiguousarray(law.shock.quantile(levels)) for law in self.marginals]
-        nus, size = self.nu[:, 0], len(tables)
+        nus = self.nu[:, 0]
+        size = len(tables)
         factors = list(map(self.copula.factor_for, self.seed[:, 0], nus))
         for _ in count():
             variates = np.empty((size, len(self), n), "f4")
@@ -220,11 +224,14 @@ class SampledCopula(Copula):
 
         That conditional law is taken as Normal in the logs.
         """
-        rng, centre = np.random.default_rng(seed), self.factor @ self.factor.T
-        inverse, size = np.linalg.inv(centre), len(centre)
+        rng = np.random.default_rng(seed)
+        centre = self.factor @ self.factor.T
+        inverse = np.linalg.inv(centre)
+        size = len(centre)
         precision = np.eye(size) + inverse * centre
         slope = np.sqrt(self.rows) * (1 - (inverse * self.correlations[seed]).sum(axis=1))
         noise = np.linalg.cholesky(precision) @ rng.standard_normal(size)
-        own, shared = np.sqrt(2) * np.linalg.solve(precision, slope + noise), 1 / (nu - 1)
+        own = np.sqrt(2) * np.linalg.solve(precision, slope + noise)
+        shared = 1 / (nu - 1)
         volatility = np.sqrt(1 - shared) * own + np.sqrt(shared) * rng.standard_normal()
         return self.factor @ rng.standard_normal(size), volatility

@@ -1,5 +1,6 @@
 """A batch of distributions, one per posterior draw, and what can be made of any such batch."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -153,11 +154,13 @@ class Distribution(ABC):
     def distorted_mean(self, distortion: Distortion) -> np.ndarray:
         """The mean of X once its distribution function F is replaced by `distortion(F)`."""
         # The integral of Q(g⁻¹(v)) dv, which puts the nodes where the distortion has its weight.
-        low, high = np.full_like(UNIT_NODES, -700.0), np.zeros_like(UNIT_NODES)
+        low = np.full_like(UNIT_NODES, -700.0)
+        high = np.zeros_like(UNIT_NODES)
         for _ in range(70):
             middle = (low + high) / 2
             above = distortion(np.exp(middle)) >= UNIT_NODES
-            low, high = np.where(above, low, middle), np.where(above, middle, high)
+            low = np.where(above, low, middle)
+            high = np.where(above, middle, high)
         return self.quantile(np.minimum(np.exp(high), 1 - 1e-15)) @ UNIT_WEIGHTS
 
     def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -310,7 +313,7 @@ class Pooled(Distribution):
 
     def days(self, n: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
         """Each path keeps one draw's parameters throughout."""
-        per_draw = -(-n // len(self.base))
+        per_draw = math.ceil(n / len(self.base))
         chosen = rng.permutation(per_draw * len(self.base))[:n]
         return (day.reshape(1, -1)[:, chosen] for day in self.base.days(per_draw, rng))
 

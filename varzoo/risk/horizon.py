@@ -9,6 +9,7 @@ from varzoo.risk.distribution import Distribution
 from varzoo.risk.empirical import Empirical
 
 _OUTCOMES_PER_BLOCK = 100_000
+"""Paths that are simulated together: 0.8 MB an array, which stays in the processor's cache."""
 
 
 def over_horizon(

@@ -126,7 +126,8 @@ def _mean_below(weight: np.ndarray, loc: np.ndarray, rate: np.ndarray, x: np.nda
 @compiled
 def _logpdf(weight: np.ndarray, loc: np.ndarray, rate: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The sum is taken relative to its largest exponent, so it never underflows."""
-    out, nearest = np.zeros(x.shape), np.empty(x.shape[1])
+    out = np.zeros(x.shape)
+    nearest = np.empty(x.shape[1])
     for j in range(len(x)):
         nearest[:] = 1e300
         for h in range(len(weight)):
@@ -148,10 +149,14 @@ def _quantiles(
     weight: np.ndarray, loc: np.ndarray, scale: np.ndarray, p: np.ndarray, score: np.ndarray
 ) -> np.ndarray:
     """Newton's method on log F, inside a bracket that bisection shrinks when a step misbehaves."""
-    out, size = np.empty_like(p), weight.shape[1]
-    rate, below, height = np.empty(size), np.empty(size), np.empty(size)
+    out = np.empty_like(p)
+    size = weight.shape[1]
+    rate = np.empty(size)
+    below = np.empty(size)
+    height = np.empty(size)
     for s in range(p.shape[0]):
-        share, mean = weight[s], loc[s]
+        share = weight[s]
+        mean = loc[s]
         for h in range(size):
             rate[h] = 1 / scale[s, h]
         for j in range(p.shape[1]):
@@ -161,18 +166,25 @@ def _quantiles(
             # Solve in the nearer tail, where the probability keeps its precision.
             side = 1.0 if p[s, j] <= 0.5 else -1.0
             target = p[s, j] if side > 0 else 1 - p[s, j]
-            low, high, x, finest = np.inf, -np.inf, 0.0, np.inf
+            low = np.inf
+            high = -np.inf
+            x = 0.0
+            finest = np.inf
             for h in range(weight.shape[1]):
                 if weight[s, h] > 0:
                     own = side * (loc[s, h] + scale[s, h] * score[s, j])
-                    low, high, finest = min(low, own), max(high, own), min(finest, scale[s, h])
+                    low = min(low, own)
+                    high = max(high, own)
+                    finest = min(finest, scale[s, h])
                     x += weight[s, h] * own
             last_step = np.inf
             for _ in range(200):
                 for h in range(size):  # apart from the sums, so that it compiles to SIMD
                     z = (x - side * mean[h]) * rate[h]
-                    below[h], height[h] = normal_cdf(z), exp_negative(-0.5 * z * z)
-                cdf, density = 0.0, 0.0
+                    below[h] = normal_cdf(z)
+                    height[h] = exp_negative(-0.5 * z * z)
+                cdf = 0.0
+                density = 0.0
                 for h in range(size):
                     cdf += share[h] * below[h]
                     density += share[h] * rate[h] * PEAK * height[h]
@@ -199,12 +211,17 @@ def _sample(
     weight: np.ndarray, loc: np.ndarray, scale: np.ndarray, n: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Components are found by counting edges, which compiles to SIMD where a search would not."""
-    out, u, chosen = np.empty((len(weight), n)), np.empty(_BLOCK), np.empty(_BLOCK, np.uint64)
+    out = np.empty((len(weight), n))
+    u = np.empty(_BLOCK)
+    chosen = np.empty(_BLOCK, np.uint64)
     for s in range(len(weight)):
         for start in range(0, n, _BLOCK):
-            row, edge = out[s, start : start + _BLOCK], 0.0
+            row = out[s, start : start + _BLOCK]
+            edge = 0.0
             for j in range(len(row)):
-                u[j], row[j], chosen[j] = rng.random(), rng.standard_normal(), 0
+                u[j] = rng.random()
+                row[j] = rng.standard_normal()
+                chosen[j] = 0
             for h in range(weight.shape[1] - 1):
                 edge += weight[s, h]
                 for j in range(len(row)):

@@ -23,7 +23,8 @@ def pooled_tails(
     each = mixture.quantile(tails).T[:, None] * scales
     brackets = np.stack([each.min(axis=2), each.mean(axis=2), each.max(axis=2)], axis=2)
     quantiles, means = np.empty((2, len(scales), len(tails)))
-    below, inverse = np.empty(len(scales)), np.ascontiguousarray(1 / scales)
+    below = np.empty(len(scales))
+    inverse = np.ascontiguousarray(1 / scales)
     weight, loc, rate = mixture._by_component
     _solve(weight, loc, rate, inverse, tails, brackets, np.array(outcomes), quantiles, means, below)
     return quantiles, means, below
@@ -44,9 +45,12 @@ def _solve(
 ) -> None:
     """A quantile lies near the draws' mean quantile, by much the same gap from day to day."""
     for j in range(len(tails)):
-        p, gap = tails[j], 0.0
+        p = tails[j]
+        gap = 0.0
         for day in range(len(inverse)):
-            low, mean, high = brackets[j, day, 0], brackets[j, day, 1], brackets[j, day, 2]
+            low = brackets[j, day, 0]
+            mean = brackets[j, day, 1]
+            high = brackets[j, day, 2]
             width = high - low
             x = min(max(mean + gap * width, low), high)
             for _ in range(200):
@@ -76,23 +80,35 @@ def _evaluate(
 ) -> tuple[float, float, float, float]:
     """The pooled distribution function, density, the density's slope, and E[X; X ≤ x]."""
     draws = len(inverse)
-    cdf, partial = np.zeros(draws), np.zeros(draws)
-    density, slope = np.zeros(draws), np.zeros(draws)
-    z, share, height = np.empty(draws), np.empty(draws), np.empty(draws)
+    cdf = np.zeros(draws)
+    partial = np.zeros(draws)
+    density = np.zeros(draws)
+    slope = np.zeros(draws)
+    z = np.empty(draws)
+    share = np.empty(draws)
+    height = np.empty(draws)
     for h in range(len(weight)):
-        w, mean, r = weight[h], loc[h], rate[h]
+        w = weight[h]
+        mean = loc[h]
+        r = rate[h]
         for s in range(draws):  # short loops, each of which compiles to SIMD
             z[s] = (x * inverse[s] - mean[s]) * r[s]
         for s in range(draws):
-            share[s], height[s] = normal_cdf(z[s]), PEAK * exp_negative(-0.5 * z[s] * z[s])
+            share[s] = normal_cdf(z[s])
+            height[s] = PEAK * exp_negative(-0.5 * z[s] * z[s])
         for s in range(draws):
             cdf[s] += w[s] * share[s]
             partial[s] += w[s] * (mean[s] * share[s] - height[s] / r[s])
         for s in range(draws):
             density[s] += w[s] * r[s] * height[s]
             slope[s] -= w[s] * r[s] * height[s] * r[s] * z[s]
-    a, b, c, d = 0.0, 0.0, 0.0, 0.0
+    a = 0.0
+    b = 0.0
+    c = 0.0
+    d = 0.0
     for s in range(draws):
-        a, b = a + cdf[s], b + density[s] * inverse[s]
-        c, d = c + slope[s] * inverse[s] * inverse[s], d + partial[s] / inverse[s]
+        a = a + cdf[s]
+        b = b + density[s] * inverse[s]
+        c = c + slope[s] * inverse[s] * inverse[s]
+        d = d + partial[s] / inverse[s]
     return a / draws, b / draws, c / draws, d / draws

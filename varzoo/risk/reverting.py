@@ -23,9 +23,11 @@ from varzoo.risk.numerics.quadrature import COARSE_NODES, COARSE_WEIGHTS
 from varzoo.risk.numerics.special import exp_negative
 
 LEADS = np.array([0, 1, 2, 4, 9, 19, 59, 119, 249])
+"""The days ahead at which the level of volatility is given: closest where it changes fastest."""
 DECAYS = 0.5 ** (1 / np.array([2.0, 30.0]))
 """What is left after a day of the fast and the slow part of the response."""
 MOST_NEWS = 5.0
+"""A residual counts as at most so many standard deviations, so that one day cannot run away."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,8 @@ class Reverting(Process):
         usual = (self.reaction * means).sum(axis=1, keepdims=True)
         shape = len(self), 2
         parts = usual, np.broadcast_to(self.reaction, shape), np.broadcast_to(self.response, shape)
-        settings, memory = np.hstack(parts), None
+        settings = np.hstack(parts)
+        memory = None
         for residual in residuals:
             day = np.array(np.broadcast_to(residual, (len(self), residual.shape[1])), order="C")
             memory = np.zeros((2, *day.shape)) if memory is None else memory
@@ -69,7 +72,8 @@ class Reverting(Process):
 
     def _levels(self, between: np.ndarray, first: int = 0) -> np.ndarray:
         """For the successive leads, from `first`, that `between` interpolates to."""
-        logs, marks = self.ahead @ between, self.marks[0, first : first + between.shape[1]]
+        logs = self.ahead @ between
+        marks = self.marks[0, first : first + between.shape[1]]
         if marks.any():
             logs = logs + self.event_weights @ np.pad(
                 marks.T, ((0, 0), (0, logs.shape[1] - len(marks)))
@@ -90,9 +94,14 @@ def _excite(
     x: np.ndarray, memory: np.ndarray, settings: np.ndarray, fast_decay: float, slow_decay: float
 ) -> None:
     for s in range(len(x)):
-        usual, by_size, by_sign = settings[s, 0], settings[s, 1], settings[s, 2]
-        fast_share, slow_share = settings[s, 3], settings[s, 4]
-        day, fast, slow = x[s], memory[0, s], memory[1, s]
+        usual = settings[s, 0]
+        by_size = settings[s, 1]
+        by_sign = settings[s, 2]
+        fast_share = settings[s, 3]
+        slow_share = settings[s, 4]
+        day = x[s]
+        fast = memory[0, s]
+        slow = memory[1, s]
         for i in range(len(day)):
             clipped = min(max(day[i], -MOST_NEWS), MOST_NEWS)
             news = by_size * abs(clipped) + by_sign * clipped - usual
@@ -109,7 +118,8 @@ def pooled_sum_tails(
     `days` differ only in `scale`, `ahead` and `marks`. The news does not depend on those, so one
     set of `paths` per draw serves them all.
     """
-    first, between = days[0], _between_leads(range(horizon))
+    first = days[0]
+    between = _between_leads(range(horizon))
     excited = np.empty((len(first), horizon, paths), np.float32)
     for lead, day in enumerate(islice(first._excited(first.base.days(paths, rng)), horizon)):
         excited[:, lead] = day

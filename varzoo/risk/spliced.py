@@ -126,7 +126,8 @@ def _in_bins(bins: np.ndarray, *tables: np.ndarray) -> list[np.ndarray]:
 
 def _first_moment(start: np.ndarray, width: np.ndarray, step: np.ndarray) -> np.ndarray:
     """The integral of (start + width · v) · exp(step · v) over v from 0 to 1."""
-    flat, mass = np.abs(step) < 1e-4, exprel(step)
+    flat = np.abs(step) < 1e-4
+    mass = exprel(step)
     series = 1 / 2 + step / 3 + step**2 / 8
     moment = np.where(flat, series, (np.exp(step) - mass) / np.where(flat, 1, step))
     return start * mass + width * moment

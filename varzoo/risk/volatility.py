@@ -26,8 +26,11 @@ _MOST_SHOCK = 8.0
 @lean
 def run_recursion(coefficients: np.ndarray, start: float, e: np.ndarray, out: np.ndarray) -> None:
     """Fill out[t] with day t's variance, for t from 0 to len(e): the last is the forecast."""
-    omega, up, down = coefficients[OMEGA], coefficients[UP], coefficients[DOWN]
-    variance, beta = start, coefficients[BETA]
+    omega = coefficients[OMEGA]
+    up = coefficients[UP]
+    down = coefficients[DOWN]
+    variance = start
+    beta = coefficients[BETA]
     for t in range(len(e)):
         out[t] = variance
         news = omega + up * max(e[t], 0.0) ** 2 + down * min(e[t], 0.0) ** 2
@@ -38,7 +41,8 @@ def run_recursion(coefficients: np.ndarray, start: float, e: np.ndarray, out: np
 @compiled
 def variances(coefficients: np.ndarray, start: np.ndarray, e: np.ndarray, first: int) -> np.ndarray:
     """For each row of coefficients, the variances of days `first` to len(e), both included."""
-    path, out = np.empty(len(e) + 1), np.empty((len(coefficients), len(e) + 1 - first))
+    path = np.empty(len(e) + 1)
+    out = np.empty((len(coefficients), len(e) + 1 - first))
     for s in range(len(coefficients)):
         run_recursion(coefficients[s], start[s], e, path)
         for t in range(first, len(path)):
@@ -67,7 +71,9 @@ class Volatile(Process):
         x = self.base.quantile(COARSE_NODES).clip(-_MOST_SHOCK, _MOST_SHOCK)
         reaction = (np.where(x > 0, up, down) * x**2) @ COARSE_WEIGHTS[:, None]
         kept = np.minimum(1, (1 - beta) / np.maximum(reaction, 1e-12))
-        up, down, variance = kept * up, kept * down, self.scale**2
+        up = kept * up
+        down = kept * down
+        variance = self.scale**2
         for residual in residuals:
             yield self.loc + np.sqrt(variance) * residual
             shock = np.minimum(residual**2, _MOST_SHOCK**2)

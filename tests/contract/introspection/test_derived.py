@@ -21,7 +21,8 @@ from tests.contract.own_models import (
     garch_path,
     garch_returns,
 )
-from varzoo.contract.mixins import pointwise_of
+from tests.helpers import codes, warns
+from varzoo.contract.capabilities import pointwise_of
 from varzoo.data.observations import observe
 from varzoo.forecast.predictive import daily_forecasts
 
@@ -45,7 +46,7 @@ def allows_loo(fit):
 def test_each_day_of_a_garch_model_has_its_own_volatility(way):
     fit = fit_at(Garch(way), SAMPLE, GARCH)
     assert fit.notes == []
-    with pytest.warns(vz.VarzooWarning, match="az.loo"):
+    with warns("loo-invalid"):
         ours = fit.log_likelihood()["log_likelihood"]["y"][0]
     assert ours.values == pytest.approx(stats.norm.logpdf(SAMPLE, 0, SIGMA[:, :60]))
     below = pointwise_of(fit.model).conditionals(fit.draws, fit.data, slice(50, 60)).cdf([-0.01])
@@ -116,7 +117,7 @@ def test_a_regression_on_a_signal_is_scored_on_the_days_that_it_models():
 
 
 def test_a_signal_from_the_day_itself_is_noticed():
-    assert "the day itself" in fit_at(OnSignal(lag=0), SAMPLE, K, VIX).notes[0]
+    assert "declaration-mismatch" in codes(fit_at(OnSignal(lag=0), SAMPLE, K, VIX).notes)
 
 
 def test_a_model_tied_to_one_sample_still_gives_tomorrows_risk():
@@ -127,7 +128,7 @@ def test_a_model_tied_to_one_sample_still_gives_tomorrows_risk():
 
     fit = fit_at(Tied(), SAMPLE, K)
     assert fit.risk_draws().values[0] == pytest.approx(stats.norm.isf(0.01, 0, 0.01 * K["k"]))
-    assert "shorter stretch" in fit.notes[0]
+    assert "forecast-unchecked" in codes(fit.notes)
 
 
 def test_a_latent_state_is_not_made_up_beyond_the_sample():
@@ -181,14 +182,14 @@ class Drifting(vz.Normal):
 
 
 def test_a_changed_declaration_is_what_is_sampled_and_the_fit_says_so():
-    with pytest.warns(vz.VarzooWarning, match="Drifting overrides the declaration"):
+    with warns("kernel-not-used"):
         fit = Drifting().fit(SAMPLE, **QUICK | {"tune": 300, "draws": 500})
     assert fit.draws["mu"].mean() == pytest.approx(0.01, abs=1e-5)
     assert allows_loo(fit)
-    assert not any("overrides" in finding for finding in fit.diagnose().findings)
+    assert "kernel-not-used" not in codes(fit.diagnose().findings)
     stacked = vz.Stacked([vz.Normal(), Drifting()], [1, 1]).fit(SAMPLE, **QUICK)
     assert stacked.draws["m1_mu"].mean() == pytest.approx(0.01, abs=1e-5)
-    assert "Drifting overrides" in stacked.notes[-1]
+    assert (stacked.notes[-1].code, stacked.notes[-1].subject) == ("kernel-not-used", "Drifting")
 
 
 @pytensor.config.change_flags(mode="FAST_COMPILE")

@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import varzoo as vz
-from tests.helpers import student_returns
+from tests.helpers import student_returns, warns
 from varzoo.data.observations import observe
 from varzoo.diagnostics.comparing.scoring import leave_future_out, leave_one_out
 from varzoo.inference.draws import Draws
@@ -110,10 +110,10 @@ def test_a_filtered_model_is_scored_without_the_future(sp500):
     fits = [
         model.fit(sp500, draws=200, seed=1) for model in (vz.Normal(), vz.Filtered(vz.Normal()))
     ]
-    with pytest.warns(vz.VarzooWarning, match="LOO is not valid"):
+    with warns("future-left-out"):
         table = vz.compare(fits)
     assert (table.attrs["method"], table.index[0]) == ("lfo", "GJR-filtered Normal")
-    with pytest.warns(vz.VarzooWarning, match="LOO is not valid"):
+    with warns("loo-invalid"):
         assert vz.compare(fits, method="loo").attrs["method"] == "loo"
 
 
@@ -149,7 +149,7 @@ def test_a_day_held_impossible_counts_against_a_model():
     y = np.random.default_rng(0).uniform(-0.01, 0.01, 1000)
     y[990] = -0.04
     fits = [model.fit(y, draws=200, seed=1) for model in (vz.GPDTail(), vz.Normal())]
-    with pytest.warns(vz.VarzooWarning, match="GPDTail held 1 of the observations impossible"):
+    with warns("impossible-days", "GPDTail held 1 of the observations impossible"):
         table = vz.compare(fits, method="lfo")
     assert table.loc["GPDTail", "elpd_diff"] == -np.inf
     assert table.attrs["verdict"] == "Normal predicts clearly best."

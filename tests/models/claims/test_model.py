@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import varzoo as vz
 from benchmarks.claims import panjer
-from tests.helpers import assert_same_mean
+from tests.helpers import assert_same_mean, codes, warns
 from varzoo.data.window import Window
 from varzoo.inference.sampling import Sampling
 from varzoo.models.claims.aggregate import AggregateLoss, grid_points
@@ -174,18 +174,18 @@ def test_an_infinite_mean_is_not_hidden_by_the_prior():
     assert np.median(fit.draws["xi"]) > 1.1
     assert table.attrs["mean"] == table.loc[("ES", 0.995), "predictive"] == np.inf
     assert fit.data.values.sum() / 6 < table.loc[("VaR", 0.995), "predictive"] < np.inf
-    assert any("infinite mean" in note for note in fit.notes)
+    assert "infinite-mean" in codes(fit.notes)
 
 
 @pytest.mark.parametrize(
-    ("change", "note"),
+    ("change", "code", "note"),
     [
-        (lambda _: claims([30, 40, 52, 66, 80, 110]), "number of claims rose"),
-        (lambda x: x * 1.1 ** (x.index.year - 2010), "typical claim rose"),
-        (lambda x: x[~x.index.year.isin([2012, 2013])], "no claim between 2011-12"),
-        (lambda x: x.mask(x < 1.02, 0), "zero or less are left out"),
+        (lambda _: claims([30, 40, 52, 66, 80, 110]), "claims-trend", "number of claims rose"),
+        (lambda x: x * 1.1 ** (x.index.year - 2010), "claims-trend", "typical claim rose"),
+        (lambda x: x[~x.index.year.isin([2012, 2013])], "gap-in-claims", "between 2011-12"),
+        (lambda x: x.mask(x < 1.02, 0), "claims-left-out", ""),
     ],
 )
-def test_what_the_model_ignores_is_said(losses, change, note):
-    with pytest.warns(vz.VarzooWarning, match=note):
+def test_what_the_model_ignores_is_said(losses, change, code, note):
+    with warns(code, note):
         Claims().fit(change(losses), **QUICK | {"draws": 10})

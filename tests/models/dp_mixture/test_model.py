@@ -1,7 +1,7 @@
-import pytest
 from scipy import stats
 
 import varzoo as vz
+from tests.helpers import warns
 
 
 def test_the_truncation_follows_the_tolerance():
@@ -13,5 +13,5 @@ def test_the_truncation_follows_the_tolerance():
 
 
 def test_a_heavy_last_stick_is_reported(sp500):
-    with pytest.warns(vz.VarzooWarning, match="Raise components"):
+    with warns("truncation-binds"):
         assert not vz.DPMixture(components=2).fit(sp500, draws=200, seed=1).diagnose().ok

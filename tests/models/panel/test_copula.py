@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import varzoo as vz
+from tests.helpers import codes, warns
 from varzoo.models.panel import dependence
 
 R = np.array([[1, 0.7, 0.3], [0.7, 1, -0.1], [0.3, -0.1, 1]])
@@ -148,9 +149,9 @@ def test_contradictory_correlations_and_a_stopped_asset_are_reported():
 
 def test_ruin_and_a_noisy_simulation_are_reported(fit):
     notes = fit.portfolio([20, 20, 0], paths=1000).risk(0.99, quiet=True).attrs["notes"]
-    assert any("loses all its capital" in note and "varzoo book" in note for note in notes)
+    assert "capital-wiped-out" in codes(notes)
     table = fit.portfolio(paths=1000).risk(0.99, quiet=True)
-    assert any("Raise paths" in note for note in table.attrs["notes"])
+    assert "simulation-noise" in codes(table.attrs["notes"])
     assert (table["lower"] < table["upper"]).all()
     with pytest.raises(vz.InputError, match="Divide percentages"):
         fit.portfolio([60, 30, 10])
@@ -166,7 +167,7 @@ def test_a_short_position_has_the_components_of_the_negated_weights(fit, portfol
 
 
 def test_a_quiet_asset_keeps_the_panels_unit():
-    with pytest.warns(vz.VarzooWarning, match="taken as percent"):
+    with warns("units-guessed", "taken as percent"):
         fit = vz.TCopula(vz.Normal()).fit(100 * simulate(300, 0) * [1, 1, 0.1], seed=1)
     own = fit.asset("c")
     assert own.value_at_risk(position=100) == pytest.approx(own.value_at_risk(), rel=0.01)
@@ -190,7 +191,7 @@ def test_the_bayes_estimate_is_the_conjugate_one_on_normal_scores():
         sd = np.sqrt(np.diag(posterior))
         fit = vz.TCopula(vz.Normal(), np.inf, correlation="bayes").fit(panel, draws=10, seed=1)
         assert np.allclose(fit.correlation, posterior / np.outer(sd, sd))
-    assert any("prior of correlation='bayes'" in note for note in fit.notes)
+    assert "prior-dominates" in codes(fit.notes)
 
 
 def test_the_bayes_estimate_finds_a_heavy_tailed_copula_through_gaps(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import varzoo as vz
-from tests.helpers import assert_same_mean
+from tests.helpers import assert_same_mean, warns
 from varzoo.models.panel.pooling import Summary, learn
 
 
@@ -128,7 +128,7 @@ def test_any_grouping_gives_each_groups_own_study():
         with pytest.raises(vz.InputError, match=cause):
             fit.group_intervals(groups)
     panel.loc[:99, "f"] = np.nan
-    with pytest.warns(vz.VarzooWarning, match="share only 100 days"):
+    with warns("unequal-histories", "share only 100 days"):
         vz.EmpiricalBayes().fit(panel, seed=1).group_intervals()
 
 

@@ -10,7 +10,13 @@ import xarray as xr
 from scipy import stats
 
 import varzoo as vz
-from tests.helpers import SHARED_DATA, assert_same_mean, needs_shared_data, student_returns
+from tests.helpers import (
+    SHARED_DATA,
+    assert_same_mean,
+    needs_shared_data,
+    student_returns,
+    warns,
+)
 from varzoo.inference.draws import ADOPTED
 from varzoo.models.partition.outliers import Score, best_partition
 
@@ -142,7 +148,7 @@ def test_the_variance_model_sees_a_student_tail():
 
 def test_risk_from_non_overlapping_sums():
     fit = vz.VariancePPM().fit(CLEAN[:-3], seed=1)
-    with pytest.warns(vz.VarzooWarning, match="first 7 days"):
+    with warns("days-left-over", "first 7 days"):
         row = fit.non_overlapping_risk(10, 0.95).loc["VaR", 0.95]
     direct = vz.VariancePPM().fit(CLEAN[7:-3].to_numpy().reshape(-1, 10).sum(axis=1), seed=1)
     assert row["predictive"] == pytest.approx(direct.value_at_risk(0.95), rel=0.02)
@@ -167,14 +173,14 @@ def test_the_papers_summaries(kind, average, expected):
 
 
 @pytest.mark.parametrize(
-    ("model", "match"),
+    ("model", "code"),
     [
-        (vz.MeanPPM.paper(a=1), "prior sets the risk"),
-        (vz.ChangePointPPM(max_block=50), "max_block"),
+        (vz.MeanPPM.paper(a=1), "prior-dominates"),
+        (vz.ChangePointPPM(max_block=50), "truncation-binds"),
     ],
 )
-def test_trouble_is_reported(model, match):
-    with pytest.warns(vz.VarzooWarning, match=match):
+def test_trouble_is_reported(model, code):
+    with warns(code):
         model.fit(CLEAN, **QUICK)
 
 
@@ -201,5 +207,5 @@ def test_labels_that_a_user_sampled_are_not_drawn_again():
     fit = model.fit_class(model, own.data, groups, own.sampling)
     assert (fit.coclustering() == 1).all(axis=None)
     assert fit.daily()["variance"].to_numpy() == pytest.approx(fit.draws["variance"][:, 0].mean())
-    with pytest.warns(vz.VarzooWarning, match="without any change that you made"):
+    with warns("changes-not-kept"):
         fit.non_overlapping_risk(2)

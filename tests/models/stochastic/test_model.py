@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import varzoo as vz
-from tests.helpers import assert_same_mean
+from tests.helpers import assert_same_mean, codes
 from varzoo.data.observations import observe
 from varzoo.inference.draws import Draws, as_dataset
 from varzoo.inference.kernels import latent_volatility as path
@@ -75,7 +75,7 @@ def test_a_realised_variance_is_preferred_and_other_signals_are_named():
     fit = MODEL.fit(RETURNS, signals=signals, **QUICK)
     assert "signals: RV5;" in repr(fit)
     assert fit.draws["power"].mean() > 1.5
-    assert any("does not use 'VIX'" in note for note in fit.notes)
+    assert ("signal-not-used", "VIX") in [(note.code, note.subject) for note in fit.notes]
 
 
 def test_the_filter_reaches_what_a_new_fit_would(fit):
@@ -111,7 +111,7 @@ def test_a_halt_says_nothing_and_a_crash_is_pointed_out():
     halted = MODEL.fit(RETURNS * (np.arange(300) < 280), **QUICK)
     assert 0.6 < halted.value_at_risk() / usual < 1.6
     crashed = MODEL.fit(np.append(RETURNS, -0.2), **QUICK)
-    assert any("takes that move for a one-off" in note for note in crashed.notes)
+    assert "shock-discounted" in codes(crashed.notes)
 
 
 def test_mostly_stale_prices_are_refused():

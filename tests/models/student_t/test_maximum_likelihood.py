@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 import varzoo as vz
-from tests.helpers import student_returns
+from tests.helpers import student_returns, warns
 from varzoo.models.student_t.maximum_likelihood import student_with_sd
 from varzoo.risk.families import Normal
 from varzoo.risk.measures import var_and_es
@@ -48,5 +48,5 @@ def test_student_fits_match_scipy(sp500):
 
 
 def test_a_tail_without_a_variance_is_reported():
-    with pytest.warns(vz.VarzooWarning, match="limit of 2"):
+    with warns("unsuited-data"):
         vz.StudentTML("joint").fit(student_returns(1000, nu=1.3), draws=20, seed=1)

@@ -5,7 +5,14 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import varzoo as vz
-from tests.helpers import SHARED_DATA, assert_same_mean, needs_shared_data, student_returns
+from tests.helpers import (
+    SHARED_DATA,
+    assert_same_mean,
+    codes,
+    needs_shared_data,
+    student_returns,
+    warns,
+)
 from tests.models.tail.quadrature import pareto_grid
 from varzoo.data.observations import observe
 from varzoo.inference.draws import Draws
@@ -119,12 +126,12 @@ def test_infinite_es_is_reported_under_the_weak_prior_and_cut_off_by_default():
     assert any(f"{chance:.2%}" in note for note in table.attrs["notes"])
     default = vz.GPDTail().fit(losses, kind="losses", seed=1)
     assert np.isfinite(default.expected_shortfall())
-    assert "keeps ES finite" in default.notes[0]
+    assert codes(default.notes)[0] == "infinite-mean"
 
 
 def test_a_normal_baseline_conflicts_with_real_returns(sp500):
     for model in vz.GPDTail("normal"), vz.GPDTail.paper():
-        with pytest.warns(vz.VarzooWarning, match="prior and the tail data conflict"):
+        with warns("prior-conflict"):
             model.fit(sp500, 100, seed=1)
     assert notes(vz.GPDTail(), sp500, "returns") == ""
 
@@ -142,7 +149,7 @@ def test_ties_caps_and_few_exceedances_are_noted():
 
 
 def test_a_level_below_the_threshold_works_and_says_so(fit):
-    with pytest.warns(vz.VarzooWarning, match="80% level lies below the threshold"):
+    with warns("level-in-body", "80% level lies below the threshold"):
         var = fit.value_at_risk(0.8)
     assert np.mean(fit.model.split(fit.data).losses > var) == pytest.approx(0.2, abs=0.02)
 

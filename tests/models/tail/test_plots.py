@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import varzoo as vz
+from tests.helpers import warns
 from varzoo.models.tail import plots as thresholds
 
 PLOTS = [
@@ -47,7 +48,7 @@ def test_parameters_are_stable_on_pareto_data(fit, parameter, true):
 
 
 def test_the_qq_band_holds_a_right_tail_and_not_a_wrong_one(fit):
-    with pytest.warns(vz.VarzooWarning, match="conflict"):
+    with warns("prior-conflict"):
         wrong = vz.GPDTail.paper("exponential").fit(LOSSES, 500, chains=2, kind="losses", seed=1)
     right, wrong = (
         share_in_band(ax, *line(ax, "Exceedances")) for ax in map(thresholds.tail_qq, (fit, wrong))

@@ -7,7 +7,7 @@ from arch.univariate import GARCH, EWMAVariance, StudentsT, ZeroMean
 from scipy import stats
 
 import varzoo as vz
-from tests.helpers import assert_same_mean
+from tests.helpers import assert_same_mean, warns
 from varzoo.models.volatility import garch_estimation as volatility
 from varzoo.risk.families import Normal
 from varzoo.risk.volatility import Volatile
@@ -96,7 +96,7 @@ def test_an_optimiser_that_fails_is_reported(sp500, monkeypatch, fit):
     real = ZeroMean.fit
     monkeypatch.setattr(ZeroMean, "fit", lambda self, **k: real(self, options={"maxiter": 1}, **k))
     assert not volatility._maximise_likelihood(fit.data.standardised, "gjr")[2]
-    with pytest.warns(vz.VarzooWarning, match="did not converge"):
+    with warns("optimiser-failed"):
         rescued = vz.Filtered(vz.Normal()).fit(sp500, seed=1)
     assert rescued.value_at_risk() == pytest.approx(fit.value_at_risk(), rel=0.03)
 

@@ -6,7 +6,7 @@ import pymc as pm
 import pytest
 
 import varzoo as vz
-from tests.helpers import assert_same_mean, student_returns
+from tests.helpers import assert_same_mean, codes, student_returns
 
 pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
 HAR = vz.Filtered(vz.DPMixture(), "har")
@@ -120,7 +120,7 @@ FAULTS = {
 def test_bad_ranges_do_not_collapse_the_risk(fault, sp500, ranges, fit):
     found = HAR.fit(sp500, signals=FAULTS[fault](ranges["range"]), **QUICK)
     assert 0.7 < found.value_at_risk() / fit.value_at_risk() < 1.3
-    assert any("signal 'range'" in note for note in found.notes) == ("wild" not in fault)
+    assert any(note.subject == "range" for note in found.notes) == ("wild" not in fault)
 
 
 def test_a_suspension_does_not_collapse_the_risk():
@@ -146,9 +146,9 @@ def test_a_signal_that_knows_the_volatility_is_learnt():
 
 def test_a_swing_beyond_any_market_is_noted_and_its_advice_works():
     pegged, free = student_returns(300) / 300, student_returns(300, seed=1)
-    assert "change of units" in " ".join(HAR.fit(np.append(pegged, free), **QUICK).notes)
+    assert "unsuited-data" in codes(HAR.fit(np.append(pegged, free), **QUICK).notes)
     assert not HAR.fit(free, **QUICK).notes
-    assert "change of units" not in " ".join(HAR.fit(np.append(20 * pegged, free), **QUICK).notes)
+    assert "unsuited-data" not in codes(HAR.fit(np.append(20 * pegged, free), **QUICK).notes)
 
 
 def test_a_run_that_mixes_poorly_is_carried_on_unless_thin_is_stated(sp500):
@@ -209,7 +209,7 @@ def test_other_periods_do_not_get_the_daily_prior(sp500):
         mean, covariance = prior(other)
         assert np.allclose(mean, daily[0] / 2)
         assert np.allclose(covariance, 4 * daily[1])
-    assert any("halved and widened" in note for note in HAR.fit(other, **QUICK).notes)
+    assert "prior-replaced" in codes(HAR.fit(other, **QUICK).notes)
 
 
 def test_a_prior_is_learnt_saved_and_used(tmp_path, sp500):
@@ -248,7 +248,7 @@ def test_each_asset_of_a_copula_gets_its_own_range():
 
 def test_a_backtest_before_the_prior_was_learnt_says_so():
     early = vz.load_sample("sp500").head(110)
-    assert "hindsight" in " ".join(vz.backtest(HAR, early, 100, seed=1, cores=1).notes)
+    assert "prior-hindsight" in codes(vz.backtest(HAR, early, 100, seed=1, cores=1).notes)
 
 
 @pytest.mark.parametrize("stable", [True, False])
@@ -276,7 +276,7 @@ def test_a_fit_for_risk_only_stops_with_over_1000_effective_draws_of_the_same_va
 
 def test_a_fit_for_risk_only_says_why_its_parameters_have_not_mixed():
     fit = HAR.fit(vz.load_sample("sp500").tail(1300), risk_only=True, **QUICK)
-    assert "without risk_only" in fit.diagnose().findings[-1]
+    assert "stopped-early" in codes(fit.diagnose().findings)
 
 
 def test_on_a_short_series_a_fit_for_risk_only_is_the_full_one(sp500):

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import varzoo as vz
-from tests.helpers import assert_same_mean
+from tests.helpers import assert_same_mean, codes, warns
 from varzoo.cli import main
 from varzoo.data.observations import observe
 from varzoo.models.volatility.features import features_of
@@ -89,8 +89,8 @@ def test_another_kind_learns_its_own_weight():
 
 
 def test_events_are_never_ignored_in_silence():
-    assert "does not use the events" in vz.Normal().fit(RETURNS, events=EVENTS, **BRIEF).notes[0]
-    assert "before the forecast" in vz.fit(RETURNS, events=EVENTS[:9], **BRIEF).notes[-1]
+    assert "events-not-used" in codes(vz.Normal().fit(RETURNS, events=EVENTS, **BRIEF).notes)
+    assert "event-dates-missing" in codes(vz.fit(RETURNS, events=EVENTS[:9], **BRIEF).notes)
 
 
 def test_a_backtest_gives_event_days_apart(tmp_path):
@@ -134,7 +134,7 @@ def test_without_dates_a_rhythm_is_guessed_and_a_series_with_none_gets_no_note(f
     assert fit.value_at_risk() > 2 * VAR
     assert f"points to about {DATES[20]:%Y-%m-%d}" in fit.risk().attrs["notes"][-1]
     bars(times=1)[:EVE].to_csv(file)
-    assert not any("quarter" in note for note in vz.fit(file, **BRIEF).risk().attrs["notes"])
+    assert "earnings-suspected" not in codes(vz.fit(file, **BRIEF).risk().attrs["notes"])
 
 
 def known(table, path):
@@ -199,14 +199,14 @@ def test_a_signal_that_stops_a_day_early_is_pointed_out():
     vix = returns.abs().ewm(halflife=5).mean().rename("VIX")
     model = vz.Filtered(vz.Normal(), "har")
     assert not model.fit(returns, 50, 50, 1, 1, signals=vix).notes
-    with pytest.warns(vz.VarzooWarning, match="no new value for the last 2 rows"):
+    with warns("stale-signal", "no new value for the last 2 rows"):
         model.fit(returns, 50, 50, 1, 1, signals=vix[:-2])
 
 
 def test_a_missing_quarter_is_pointed_out():
     returns = vz.load_sample("sp500").tail(400)
     dates = pd.date_range("2017-07-05", periods=8, freq="13W-WED").delete(6)
-    with pytest.warns(vz.VarzooWarning, match="skip from 2018-10-03 to 2019-04-03"):
+    with warns("event-dates-missing", "skip from 2018-10-03 to 2019-04-03"):
         vz.Filtered(vz.Normal(), "har").fit(returns, 50, 50, 1, 1, events=dates)
 
 

@@ -10,7 +10,10 @@ from varzoo.data.observations import Observations
 from varzoo.errors import InputError
 from varzoo.inference.draws import Draws
 
-_DAYS, _SHOCK = 3, 10.0
+_DAYS = 3
+"""A look ahead shows on the first days if at all, and each day tried costs a run of `forecasts`."""
+_SHOCK = 10.0
+"""The coming values are made so many times larger, so that a forecast that sees them must move."""
 
 
 class LooksAhead(InputError):
@@ -25,7 +28,8 @@ def check_causal(model: Model, draws: Draws, data: Observations, later: Observat
             law = next(islice(model.forecasts(draws, data, rows), day, None), None)
             return np.zeros(2) if law is None else np.median(law.quantile([0.01, 0.99]), axis=0)
 
-        first, again = forecast(later), forecast(later)
+        first = forecast(later)
+        again = forecast(later)
         noise = 0 if np.array_equal(first, again) else np.abs(first - again) + 0.02 * np.ptp(first)
         if (
             np.abs(forecast(_changed(later, day, data)) - first) > 5 * noise + 1e-9 * data.scale

@@ -12,15 +12,16 @@ import xarray as xr
 
 from varzoo._runtime import Recent
 from varzoo.contract.introspection.causality import check_causal
-from varzoo.contract.introspection.hidden import latent_findings
+from varzoo.contract.introspection.hidden import latent_notes
 from varzoo.contract.introspection.hindcast import anchored
 from varzoo.contract.latent import LatentState, Onward
-from varzoo.contract.overrides import overrides
-from varzoo.contract.pointwise import MissingMethod, Pointwise
+from varzoo.contract.overrides import builtin_class, overrides
+from varzoo.contract.pointwise import AssumedIndependent, MissingMethod, Pointwise
 from varzoo.contract.protocol import Model
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, printable
 from varzoo.inference.draws import Draws
+from varzoo.notes import Note
 from varzoo.risk.distribution import Distribution, Rows
 from varzoo.risk.families import Affine
 
@@ -28,9 +29,11 @@ if TYPE_CHECKING:
     from varzoo.contract.introspection.structure import Structure
 
 _PROBE = 3
+"""The draws at which a declaration is evaluated. A mistake shows under any of them."""
 _TOLERATED_GAP = 0.05
 """In a log density. At a Normal's 1% quantile, that is about 1% in its scale."""
 _structures: Recent[tuple[Any, ...], Structure] = Recent(8)
+"""Each holds compiled graphs. Eight serve a comparison of as many models."""
 _GUIDE = "See docs/own-model.md."
 
 
@@ -51,18 +54,21 @@ class DerivedPointwise(Pointwise):
         return self.read(draws, data).allows_loo
 
     def conditionals(self, draws: Draws, data: Observations, rows: slice) -> Distribution:
-        if (structure := self.read(draws, data)).faster is not None:
+        structure = self.read(draws, data)
+        if structure.faster is not None:
             return structure.faster.conditionals(draws, data, rows)
         return _EachDay(structure, draws, rows)
 
     def log_densities(self, draws: Draws, data: Observations, rows: slice) -> np.ndarray:
-        if (faster := self.read(draws, data).faster) is not None:
+        faster = self.read(draws, data).faster
+        if faster is not None:
             return faster.log_densities(draws, data, rows)
         return super().log_densities(draws, data, rows)
 
     def replicate(self, draws: Draws, data: Observations, rng: np.random.Generator) -> np.ndarray:
         """As in PyMC, a day whose parameters read the earlier days reads the real ones."""
-        if (structure := self.read(draws, data)).faster is not None:
+        structure = self.read(draws, data)
+        if structure.faster is not None:
             return structure.faster.replicate(draws, data, rng)
         if structure.likelihood is not None:
             try:
@@ -82,9 +88,11 @@ class DerivedPointwise(Pointwise):
             yield from self.follow(draws, data, later)
             return
         check_causal(self.model, draws, data, later)
-        structure, laws = self.read(draws, data), iter(self.model.forecasts(draws, data, later))
+        structure = self.read(draws, data)
+        laws = iter(self.model.forecasts(draws, data, later))
         for day in range(len(later)):
-            if (law := next(laws, None)) is None:
+            law = next(laws, None)
+            if law is None:
                 raise MissingMethod(
                     f"{self.model.label}.forecasts must yield a distribution for each of the "
                     f"{len(later)} rows of `later`, and stopped after {day}."
@@ -98,13 +106,17 @@ class DerivedPointwise(Pointwise):
         if isinstance(self.model, LatentState):
             yield from LatentState.forecasts(self.model, draws, data, later)
             return
-        if (structure := self.read(draws, data)).faster is not None:
+        structure = self.read(draws, data)
+        if structure.faster is not None:
             # Not a user's own `forecasts`, which may be what called this one.
-            kind: Any = next(k for k in type(structure.faster).__mro__ if _has_own_forecasts(k))
+            own = structure.faster is self.model
+            kind: Any = builtin_class(self.model) if own else AssumedIndependent
             yield from kind.forecasts(structure.faster, draws, data, later)
             return
-        whole, known = structure.data.then(later), structure.data
-        yield (law := self.onwards(self.model.distribution(draws, data), draws, data))
+        whole = structure.data.then(later)
+        known = structure.data
+        law = self.onwards(self.model.distribution(draws, data), draws, data)
+        yield law
         for day in range(len(data), len(whole) - 1):
             if structure.latent:
                 raise MissingMethod(
@@ -121,27 +133,35 @@ class DerivedPointwise(Pointwise):
     def onwards(self, law: Distribution, draws: Draws, data: Observations) -> Distribution:
         return _onwards(self.read(draws, data), law, draws, data)
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        """A sentence if `declare` and `distribution` describe different models."""
+    def mismatches(self, draws: Draws, data: Observations) -> list[Note]:
+        """A note if `declare` and `distribution` describe different models."""
         structure = self.read(draws, data)
+        label = self.model.label
         try:
             if structure.latent and structure.faster is None:
-                return latent_findings(structure, draws, self.expand)
-            if (gap := structure.gap) <= _TOLERATED_GAP:
-                return []
+                return latent_notes(structure, draws, self.expand)
+            gap = structure.gap
         except Exception as error:  # tomorrow's risk does not need what failed
-            return [
-                f"{self.model.label} fails on a shorter stretch of its sample "
-                f"({printable(repr(error))}), so its distribution() is unchecked and it cannot be "
-                "backtested. Take all that it reads from `data`, and pass other series as signals."
-            ]
-        return [
-            f"{self.model.label}'s distribution(), given the days before, is not the likelihood "
-            f"that it declares for the last days of the sample: their log densities differ by "
-            f"{gap:.2g} on average. Risk and backtests use the first, and checks the second. Look "
-            "for a parameter left out, or a signal taken from the day itself instead of the day "
-            "before."
-        ]
+            note = Note(
+                f"{label} fails on a shorter stretch of its sample ({printable(repr(error))}), so "
+                "its distribution() is unchecked and it cannot be backtested.",
+                code="forecast-unchecked",
+                subject=label,
+                advice="Take all that it reads from `data`, and pass other series as signals.",
+            )
+            return [note]
+        if gap <= _TOLERATED_GAP:
+            return []
+        note = Note(
+            f"{label}'s distribution(), given the days before, is not the likelihood that it "
+            f"declares for the last days of the sample: their log densities differ by {gap:.2g} on "
+            "average. Risk and backtests use the first, and checks the second.",
+            code="declaration-mismatch",
+            subject=label,
+            advice="Look for a parameter left out, or a signal taken from the day itself instead "
+            "of the day before.",
+        )
+        return [note]
 
     def read(self, draws: Draws, data: Observations) -> Structure:
         """Raises if the model inherits a `distribution` that its declaration has outdated."""
@@ -171,10 +191,6 @@ class DerivedPointwise(Pointwise):
 def _steps(model: Model) -> bool:
     """Whether its `distribution` comes from a `step` that the user wrote."""
     return isinstance(model, LatentState) and overrides(model, "step")
-
-
-def _has_own_forecasts(kind: type) -> bool:
-    return "forecasts" in vars(kind) and kind.__module__.startswith("varzoo.")
 
 
 def _inherits_rightly(structure: Structure) -> bool:
@@ -286,7 +302,8 @@ class _EachDay(Distribution):
         whole = np.tile(self.structure.data.values, (len(x), 1))
         whole[:, self.rows] = x
         ask = getattr(self.structure.likelihood, declared, None) if from_graph else None
-        if ask is not None and (values := ask(self.draws, whole)) is not None:
+        values = None if ask is None else ask(self.draws, whole)
+        if values is not None:
             return values[:, self.rows]
         at = whole[:, self.rows]
         out = np.full((len(self), at.shape[1]), np.nan)

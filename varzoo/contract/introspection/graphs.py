@@ -22,6 +22,7 @@ from varzoo.inference.draws import OBSERVED, Draws
 from varzoo.inference.pymc.nuts import graph_digest
 
 _FEW_DRAWS = 16
+"""Up to so many draws, running a graph in Python is quicker than compiling it."""
 _compiled: Recent[tuple[str, str], tuple[Callable, list[Any]]] = Recent(32)
 
 
@@ -75,7 +76,8 @@ class Graph:
     def simulate(self, variable: Any, draws: Draws, rng: np.random.Generator) -> np.ndarray:
         """One value of a random variable for each draw."""
         output = self.given(variable)
-        rows, mode = self._rows([output], draws), _mode([output], draws)
+        rows = self._rows([output], draws)
+        mode = _mode([output], draws)
         seed = int(rng.integers(2**63))
         with _compiled.lock:
             function = _compile(list(rows), output, mode, seed)
@@ -93,7 +95,9 @@ class Likelihood:
     """
 
     def __init__(self, graph: Graph, variable: Any, data: Observations, line: np.ndarray):
-        self.graph, self.variable, self.data = graph, variable, data
+        self.graph = graph
+        self.variable = variable
+        self.data = data
         self.shift, self.stretch = line
         self.seen = graph.observed[variable].eval(mode="FAST_COMPILE")
         self.first = len(data) - len(self.seen)

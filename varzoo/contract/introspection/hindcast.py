@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 _LAGS = 5
+"""An axis within so many of the sample's length counts as one of days: a model may skip a few."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,8 @@ class Hindcast:
 
     def _cut(self, draws: Draws, known: Observations) -> Draws:
         """Without the hidden state's values for the days after `known`."""
-        if not self.latent or (fewer := len(self.data) - len(known)) <= 0:
+        fewer = len(self.data) - len(known)
+        if not self.latent or fewer <= 0:
             return draws
         sizes = {k: n for k, n in draws.posterior.sizes.items() if k not in ("chain", "draw")}
         daily = {k: slice(n - fewer) for k, n in sizes.items() if abs(n - len(self.data)) <= _LAGS}
@@ -108,7 +110,8 @@ class Hindcast:
         names = [v.name for v in self.declared.deterministics if v.name in watched.read]
         if not names:
             return []
-        probe = self._cut(self.probe, rows := shorter(self.data))
+        rows = shorter(self.data)
+        probe = self._cut(self.probe, rows)
         fresh = self._recomputed(names, probe, rows)
         return [name for name, values in fresh.items() if not close(values, probe[name])]
 

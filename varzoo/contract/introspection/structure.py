@@ -26,6 +26,7 @@ from varzoo.inference.draws import Draws
 _ROUNDING = 1e-5
 """In a log density."""
 _LAST_DAYS = 5
+"""The days on which `distribution` is held to the declaration. Each takes a call of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Structure:
 
     @cached_property
     def faster(self) -> Pointwise | None:
-        """The inherited mixin, or `distribution` for every day, if it equals the declaration."""
+        """The inherited shortcut, or `distribution` for each day, if it equals the declaration."""
         if self.declared is None and isinstance(self.model, Pointwise):
             return self.model
         if isinstance(self.model, LatentState) and overrides(self.model, "step"):
@@ -134,7 +135,8 @@ class Structure:
             return 0.0
         days = range(len(self.data))[-min(_LAST_DAYS, len(self.data) // 2) :]
         laws: list[Any] = [self.hindcast.law_of_day(self.probe, day) for day in days]
-        x, gaps = np.tile(self.data.values, (len(self.probe), 1)), []
+        x = np.tile(self.data.values, (len(self.probe), 1))
+        gaps = []
         for p in (0.01, 0.99) if self.separable else (None,):
             if p is not None:
                 x[:, days] = np.column_stack([law.quantile(p) for law in laws])
@@ -174,7 +176,8 @@ class Structure:
         """Whether a potential or another observed variable cares which day had which value."""
         if self.declared is None or len(self.declared.potentials + self.declared.observed_RVs) < 2:
             return False
-        own, totals = self.likelihood and self.likelihood.variable.name, []
+        own = self.likelihood and self.likelihood.variable.name
+        totals = []
         for graph, _ in self._before_and_after:
             terms = [*graph.declared.potentials, *graph.declared.observed_RVs]
             totals.append(graph.total([t for t in terms if t.name != own], self.probe))

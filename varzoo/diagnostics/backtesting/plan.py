@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.mixins import Target
+from varzoo.contract.capabilities import Target
 from varzoo.contract.protocol import Model
 from varzoo.contract.settings import to_settings
 from varzoo.data.files.netcdf import row_labels

@@ -4,8 +4,8 @@ from itertools import islice
 
 import numpy as np
 
+from varzoo.contract.capabilities import pointwise_of
 from varzoo.contract.introspection.derived import DerivedPointwise
-from varzoo.contract.mixins import pointwise_of
 from varzoo.contract.pointwise import MissingMethod
 from varzoo.contract.protocol import declare_alone
 from varzoo.diagnostics.backtesting.plan import Task

@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from varzoo._runtime import one_blas_thread
-from varzoo.contract.mixins import target_of
+from varzoo.contract.capabilities import target_of
 from varzoo.contract.pointwise import MissingMethod
 from varzoo.data.dormancy import awake_from
 from varzoo.data.observations import Observations, observe

@@ -7,16 +7,22 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from varzoo.contract.capabilities import pointwise_of
 from varzoo.contract.introspection.derived import DerivedPointwise
-from varzoo.contract.mixins import pointwise_of
 from varzoo.diagnostics.comparing.ranking import Comparison, verdict_of
 from varzoo.diagnostics.comparing.scoring import leave_future_out, leave_one_out, origins_of
-from varzoo.diagnostics.groups import first_modelled, hand_changes, require_bayesian, why_not_loo
+from varzoo.diagnostics.groups import (
+    first_modelled,
+    hand_changes,
+    loo_note,
+    require_bayesian,
+    why_not_loo,
+)
 from varzoo.diagnostics.naming import by_name
 from varzoo.diagnostics.protocol import Fit
 from varzoo.errors import InputError, check_between, printable
 from varzoo.inference.progress import progress_bar
-from varzoo.notes import warn
+from varzoo.notes import Advice, Note, gather, warn_all
 from varzoo.risk.levels import check_level
 
 Fits = Iterable[Fit] | Mapping[str, Fit]
@@ -80,21 +86,22 @@ def compare(
     >>> table.attrs["verdict"]
     'DPMixture predicts clearly best.'
     """
-    named, level = comparable(fits), check_level(level)
+    named = comparable(fits)
+    level = check_level(level)
     data = next(iter(named.values())).data
     check_request(len(data), tail, method)
     chosen, notes = _choose_method(named, method)
-    cutoff = (
-        None
-        if tail is None
-        else float(np.quantile(data.values, 1 - tail if data.kind == "losses" else tail))
-    )
+    cutoff = None
+    if tail is not None:
+        below = tail if data.kind.gain_sign > 0 else 1 - tail
+        cutoff = float(np.quantile(data.values, below))
     if chosen == "loo":
         first = max(map(first_modelled, named.values()))
         scores = {name: leave_one_out(fit, cutoff, first) for name, fit in named.items()}
     else:
         for fit in named.values():  # a missing method shows before any refit
-            if isinstance(days := pointwise_of(fit.model), DerivedPointwise):
+            days = pointwise_of(fit.model)
+            if isinstance(days, DerivedPointwise):
                 list(days.forecasts(fit.draws.thinned(8), fit.data, fit.data.rows(slice(-2, None))))
         with progress_bar(
             "Refitting", len(named) * len(origins_of(len(data))), progress
@@ -104,21 +111,37 @@ def compare(
     for name, fit in named.items():
         risk = fit.risk(level, quiet=True)
         table.loc[name, ["VaR", "ES"]] = risk["predictive"].to_numpy()
-        refitted = hand_changes(fit, "each refit is") if chosen == "lfo" else []
-        notes += [f"{printable(name)}: {note}" for note in risk.attrs["notes"] + refitted]
-        if impossible := int(np.isneginf(scores[name].elpd_i).sum()):
-            notes.append(f"{printable(name)} held {impossible} of the observations impossible.")
-        if scores[name].warning:
-            count = int(np.sum(scores[name].pareto_k > scores[name].good_k))
-            notes.append(
-                f"{printable(name)}: Pareto k is too high for {count} of {len(fit.data):,} "
-                "observations, so LOO flatters it there. method='lfo' needs no such approximation."
-            )
-    for note in notes:
-        warn(note)
+        own = list(risk.attrs["notes"])
+        if chosen == "lfo":
+            own += hand_changes(fit, "each refit is")
+        notes += [note.about(printable(name)) for note in own]
+        notes += _score_notes(printable(name), scores[name], len(fit.data))
+    notes = gather(notes)
+    warn_all(notes)
     result = Comparison(table)
     result.attrs = {"method": chosen, "level": level, "verdict": verdict_of(table), "notes": notes}
     return result
+
+
+def _score_notes(name: str, score: Any, rows: int) -> list[Note]:
+    """What makes one model's ArviZ score unreliable."""
+    found = []
+    impossible = int(np.isneginf(score.elpd_i).sum())
+    if impossible:
+        statement = f"{name} held {impossible} of the observations impossible."
+        found.append(Note(statement, code="impossible-days", subject=name))
+    if score.warning:
+        count = int(np.sum(score.pareto_k > score.good_k))
+        note = Note(
+            f"Pareto k is too high for {count} of {rows:,} observations, so LOO flatters it there.",
+            code="pareto-k",
+            advice=Advice(
+                python="method='lfo' needs no such approximation.",
+                command="--method lfo needs no such approximation.",
+            ),
+        )
+        found.append(note.about(name))
+    return found
 
 
 def _ranked(scores: dict[str, Any]) -> pd.DataFrame:
@@ -160,7 +183,7 @@ def comparable(fits: Fits) -> dict[str, Fit]:
     return named
 
 
-def _choose_method(named: dict[str, Fit], method: Method) -> tuple[str, list[str]]:
+def _choose_method(named: dict[str, Fit], method: Method) -> tuple[str, list[Note]]:
     ordered = ", ".join(
         printable(name)
         for name, fit in named.items()
@@ -168,14 +191,21 @@ def _choose_method(named: dict[str, Fit], method: Method) -> tuple[str, list[str
     )
     if method == "lfo":
         return "lfo", []
-    invalid = why_not_loo(ordered)
     if ordered and method == "auto":
-        return "lfo", [f"{invalid} Every model is scored by leaving the future out instead."]
+        instead = "Every model is scored by leaving the future out instead."
+        note = Note(f"{why_not_loo(ordered)} {instead}", code="future-left-out", subject=ordered)
+        return "lfo", [note]
     for fit in named.values():
         require_bayesian(
             fit.model, "leave-one-out score (method='lfo' works, except for Historical)"
         )
-    return "loo", [f"{invalid} Use method='lfo', which leaves the future out."] if ordered else []
+    if not ordered:
+        return "loo", []
+    advice = Advice(
+        python="Use method='lfo', which leaves the future out.",
+        command="Use --method lfo, which leaves the future out.",
+    )
+    return "loo", [loo_note(ordered, advice)]
 
 
 def check_request(rows: int, tail: float | None, method: str) -> None:

@@ -15,7 +15,10 @@ from varzoo.risk.levels import percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ERRORS, _POINTS = 2, 4
+_ERRORS = 2
+"""A gap of two standard errors arises by chance about once in 20."""
+_POINTS = 4
+"""Under this gap, the standard error is itself unreliable (Sivula and others, 2020)."""
 RULE = (
     f"Clearly worse means behind the best by over {_ERRORS} standard errors and over {_POINTS} "
     "log points."
@@ -58,7 +61,8 @@ class _Shown(Displayed):
         self.table = table
 
     def overview(self) -> Overview:
-        about, table = self.table.attrs, pd.DataFrame(self.table)
+        about = self.table.attrs
+        table = pd.DataFrame(self.table)
         names = {"elpd": "score", "elpd_diff": "behind", "dse": "se", "weight": "weight"}
         names |= {name: f"{name} {percent(about['level'])}" for name in ("VaR", "ES")}
         short = table[list(names)].assign(elpd_diff=table["elpd_diff"].abs()).rename(columns=names)
@@ -77,7 +81,8 @@ class Comparison(Table):
             return super()._repr_html_()
         from matplotlib.figure import Figure
 
-        figure, image = Figure((7, 1.4 + 0.36 * len(self)), layout="constrained"), BytesIO()
+        figure = Figure((7, 1.4 + 0.36 * len(self)), layout="constrained")
+        image = BytesIO()
         plot_gaps(self, figure.subplots())
         figure.savefig(image, format="png", dpi=90)
         source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

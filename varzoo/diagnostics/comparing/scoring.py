@@ -1,12 +1,14 @@
 """Each observation's out-of-sample log score: leaving one out, or leaving the future out."""
 
+import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.special import logsumexp
 
-from varzoo.contract.mixins import pointwise_of
+from varzoo.contract.capabilities import pointwise_of
+from varzoo.data.kind import RETURNS, Kind
 from varzoo.diagnostics.groups import row_blocks
 from varzoo.diagnostics.protocol import Fit
 from varzoo.errors import InputError
@@ -17,7 +19,9 @@ from varzoo.inference.sampling import Sampling
 from varzoo.risk.distribution import Distribution
 
 _MIN_DRAWS = 100
+"""PSIS fits a Pareto tail to the largest fifth of the weights, and so needs about 20 there."""
 _REFITS = 10
+"""Over the second half of the sample, so each fit forecasts a twentieth of it."""
 
 
 def leave_one_out(fit: Fit, cutoff: float | None, first: int = 0) -> Any:
@@ -29,7 +33,8 @@ def leave_one_out(fit: Fit, cutoff: float | None, first: int = 0) -> Any:
     from arviz_stats.base import array_stats
     from arviz_stats.utils import ELPDDataLOO
 
-    draws, values = len(fit.draws), fit.data.values
+    draws = len(fit.draws)
+    values = fit.data.values
     if draws < _MIN_DRAWS:
         raise InputError(
             f"LOO needs at least {_MIN_DRAWS} draws, and {fit.model.label} has {draws}."
@@ -46,7 +51,9 @@ def leave_one_out(fit: Fit, cutoff: float | None, first: int = 0) -> Any:
         score = _censor(log_density.T, each, values[rows], cutoff, fit.data.kind).T
         scores[rows] = logsumexp(log_weights + score, axis=1) - logsumexp(log_weights, axis=1)
         within[rows] = logsumexp(score, axis=1) - np.log(draws)
-    scores, within, shapes = scores[first:], within[first:], shapes[first:]
+    scores = scores[first:]
+    within = within[first:]
+    shapes = shapes[first:]
     good_k = min(1 - 1 / np.log10(draws), 0.7)
     return ELPDDataLOO(
         **_totals(scores, draws),
@@ -59,7 +66,8 @@ def leave_one_out(fit: Fit, cutoff: float | None, first: int = 0) -> Any:
 
 def origins_of(rows: int) -> range:
     """The rows from which each refit forecasts."""
-    return range(rows // 2, rows, -(-(rows - rows // 2) // _REFITS))
+    first = rows // 2
+    return range(first, rows, math.ceil((rows - first) / _REFITS))
 
 
 def leave_future_out(fit: Fit, cutoff: float | None, advance: Advance) -> Any:
@@ -70,21 +78,20 @@ def leave_future_out(fit: Fit, cutoff: float | None, advance: Advance) -> Any:
     """
     from arviz_stats.utils import ELPDDataLFO
 
-    origins, like = origins_of(len(fit.data)), fit.sampling
+    origins = origins_of(len(fit.data))
+    like = fit.sampling
     sampling = Sampling(250, 200, 2, like.seed, cores=like.cores, nuts=like.nuts)
     scores = []
     for origin in origins:
-        past, later = (
-            fit.data.rows(slice(origin)),
-            fit.data.rows(slice(origin, origin + origins.step)),
-        )
+        past = fit.data.rows(slice(origin))
+        later = fit.data.rows(slice(origin, origin + origins.step))
         own = sampling.child("future", origin)
         refit = Posterior(fit.model, past, fit.model.sample(past, own), own)
-        gains = -later.values if past.kind == "losses" else later.values
-        edge = cutoff if cutoff is None or past.kind != "losses" else -cutoff
+        gains = past.kind.gains(later.values)
+        edge = None if cutoff is None else past.kind.gains(cutoff)
         for gain, forecast in zip(gains[:, None], daily_forecasts(refit, later), strict=True):
             density = forecast.predictive.logpdf(gain)
-            scores.append(_censor(density, forecast.predictive, gain, edge, "returns").item())
+            scores.append(_censor(density, forecast.predictive, gain, edge, RETURNS).item())
         advance(1)
     return ELPDDataLFO(
         **_totals(np.array(scores), len(refit.draws)),
@@ -99,15 +106,18 @@ def leave_future_out(fit: Fit, cutoff: float | None, advance: Advance) -> Any:
 
 
 def _censor(
-    log_density: np.ndarray, each: Distribution, values: np.ndarray, cutoff: float | None, kind: str
+    log_density: np.ndarray,
+    each: Distribution,
+    values: np.ndarray,
+    cutoff: float | None,
+    kind: Kind,
 ) -> np.ndarray:
     """Outside the loss tail, score only the probability of being outside it (Diks et al.)."""
     if cutoff is None:
         return log_density
     below = each.cdf(np.array([cutoff]))
-    in_tail, outside = (
-        (values > cutoff, below) if kind == "losses" else (values < cutoff, 1 - below)
-    )
+    in_tail = kind.gains(values) < kind.gains(cutoff)
+    outside = 1 - below if kind.gain_sign > 0 else below
     return np.where(in_tail, log_density, np.log(np.maximum(outside, 1e-300)))
 
 

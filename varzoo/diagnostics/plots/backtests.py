@@ -24,34 +24,43 @@ def forecasts(
     ax: Axes | None = None,
 ) -> Axes:
     """Returns, each record's VaR with its band, and the exceptions. The first has all the days."""
-    ax, var, days = style.canvas(ax, (10, 4.2)), f"VaR_{level}", records[0].days
-    runs, horizon = {each.name: each.days for each in records}, records[0].horizon
+    ax = style.canvas(ax, (10, 4.2))
+    var = f"VaR_{level}"
+    days = records[0].days
+    runs = {each.name: each.days for each in records}
+    horizon = records[0].horizon
     dated = isinstance(days.index, pd.DatetimeIndex)
     axis = days.index if dated else pd.RangeIndex(len(days))
     ax.plot(axis, days["return"], ".", color=style.DATA, markersize=2, alpha=0.7, zorder=1)
     for (name, days), colour, marker in zip(runs.items(), cycle(style.PALETTE), cycle("ox+sd^v")):
-        x, hit = axis[-len(days) :], (days["return"] < -days[var]).to_numpy()
+        x = axis[-len(days) :]
+        hit = (days["return"] < -days[var]).to_numpy()
         if f"{var}_lower" in days:
             band = -days[f"{var}_lower"], -days[f"{var}_upper"]
             ax.fill_between(x, *band, color=colour, alpha=style.BAND_ALPHA, linewidth=0)
         due = days[var].count() * (1 - level)
         label = f"{style.text(name)}: {counted(hit.sum(), 'exception')}, {due:,.1f} due"
-        if missing := days[var].isna().sum():
+        missing = days[var].isna().sum()
+        if missing:
             label += f", {counted(missing, 'day')} with no forecast"
         ax.plot(x, -days[var], color=colour, linewidth=0.9, label=label)
         edge = style.LOSS if len(runs) == 1 else colour
         ax.plot(x[hit], days["return"][hit], marker, mec=edge, mfc="none", markersize=5, zorder=3)
     ax.margins(x=0.01)
     ax.set_xlabel("" if dated else "Forecast day")
-    what = "Minus the loss" if units.kind == "losses" else style.value_name(units)
-    style.label_in_units(ax.yaxis, what + (f" over {horizon} days" * (horizon > 1)), units)
+    what = units.kind.value_name if units.kind.gain_sign > 0 else "Minus the loss"
     title = f"{style.text(asset)}: {percent(level)} VaR out of sample"
-    return style.finish(ax, title + ", in overlapping periods" * (horizon > 1))
+    if horizon > 1:
+        what += f" over {horizon} days"
+        title += ", in overlapping periods"
+    style.label_in_units(ax.yaxis, what, units)
+    return style.finish(ax, title)
 
 
 def transforms(records: Sequence[Record], ax: Axes | None = None) -> Axes:
     """How far each record's PIT is from uniform, on a scale that opens out both tails."""
-    ax, pits = style.canvas(ax), {k.name: k.days["pit"].dropna().to_numpy() for k in records}
+    ax = style.canvas(ax)
+    pits = {k.name: k.days["pit"].dropna().to_numpy() for k in records}
     days = min(len(pit) for pit in pits.values() if len(pit))
     p = expit(np.linspace(-1, 1, 81) * -logit(min(0.05, max(0.001, 2 / days))))
     sd = np.sqrt(p * (1 - p) / days)

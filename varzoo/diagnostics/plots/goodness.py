@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from varzoo.contract.mixins import pointwise_of
+from varzoo.contract.capabilities import pointwise_of
 from varzoo.diagnostics.checks import IN_DATA_UNITS, SIGNIFICANCE, PredictiveCheck, describe
 from varzoo.diagnostics.plots import style
 from varzoo.diagnostics.plots.risk import Fits, named_fits
@@ -36,7 +36,8 @@ def density(fits: Fits, interval: float = 0.9, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    named, ax = named_fits(fits), style.canvas(ax)
+    named = named_fits(fits)
+    ax = style.canvas(ax)
     data = next(iter(named.values())).series
     low, high = np.quantile(data.values, [0.002, 0.998])
     heights, edges = np.histogram(data.values, min(70, max(10, len(data) // 12)), (low, high))
@@ -54,7 +55,7 @@ def density(fits: Fits, interval: float = 0.9, ax: Axes | None = None) -> Axes:
         _curve_and_band(ax, x, curves, interval, name, colour)
     ax.set_yticks([])
     ax.set_ylabel("Density")
-    style.label_in_units(ax.xaxis, style.value_name(data), data)
+    style.label_in_units(ax.xaxis, data.kind.value_name, data)
     return style.finish(ax, f"Fitted density, with {percent(interval)} bands")
 
 
@@ -78,9 +79,10 @@ def tail(fits: Fits, interval: float = 0.9, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    named, ax = named_fits(fits), style.canvas(ax)
+    named = named_fits(fits)
+    ax = style.canvas(ax)
     data = next(iter(named.values())).series
-    sign = 1 if data.kind == "losses" else -1
+    sign = -data.kind.gain_sign
     losses = np.sort(sign * data.values)[::-1][: max(5, len(data) // 4)]
     losses = losses[losses > 0]
     if len(losses) < 2:
@@ -97,7 +99,7 @@ def tail(fits: Fits, interval: float = 0.9, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
-    style.label_in_units(ax.xaxis, "Fall" if data.kind == "levels" else "Loss", data)
+    style.label_in_units(ax.xaxis, data.kind.adverse_move.capitalize(), data)
     return style.finish(ax, f"The loss tail, with {percent(interval)} bands")
 
 

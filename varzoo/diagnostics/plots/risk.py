@@ -1,5 +1,6 @@
 """Plots of risk and its uncertainty."""
 
+import math
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import Any
@@ -23,7 +24,7 @@ def named_fits(fits: Fits) -> dict[str, Fit]:
     """One fit or several, by a name that is safe to draw."""
     named = by_name(fits, Fit, lambda fit: fit.model.label)
     samples = [fit.data for fit in named.values()]
-    if len({data.per_unit if data.kind == "returns" else data.kind for data in samples}) > 1:
+    if len({data.per_unit if data.kind.is_return else data.kind for data in samples}) > 1:
         raise InputError("These fits are in different units, so they cannot share an axis.")
     return {style.text(name): fit for name, fit in named.items()}
 
@@ -62,7 +63,9 @@ def posterior(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    measure, level, ax = check_measure(measure), check_level(level), style.canvas(ax)
+    measure = check_measure(measure)
+    level = check_level(level)
+    ax = style.canvas(ax)
     if prior and horizon != 1:
         raise InputError("The prior's risk is for one day. Use horizon=1.")
     row = fit.risk(level, interval, horizon, quiet=True).loc[(measure, level)]
@@ -84,9 +87,8 @@ def posterior(
     if np.isfinite(row["predictive"]):
         ax.axvline(row["predictive"], color=style.LOSS, label="Forecast")
     ax.set_yticks([])
-    ax.set_ylabel(
-        "Density" if prior else f"{'Posterior' if fit.model.bayesian else 'Bootstrap'} density"
-    )
+    source = "Posterior" if fit.model.bayesian else "Bootstrap"
+    ax.set_ylabel("Density" if prior else f"{source} density")
     style.label_in_units(ax.xaxis, _title(level, measure, horizon), fit.data)
     return style.finish(ax, f"{style.text(fit.model.label)}: how sure is the {measure}?")
 
@@ -102,7 +104,9 @@ def _beside_prior(ax: Axes, posterior: np.ndarray, prior: np.ndarray) -> None:
     ):
         counts, edges = np.histogram(draws[np.isfinite(draws)], bins, span)
         hidden = 1 - counts.sum() / len(draws)
-        label = name + f" ({hidden:.0%} off the axis)" * bool(hidden >= 0.005)
+        label = name
+        if hidden >= 0.005:  # less would print as 0%
+            label += f" ({hidden:.0%} off the axis)"
         ax.stairs(
             counts / len(draws) / np.diff(edges),
             edges,
@@ -134,11 +138,12 @@ def by_level(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    measure, ax = check_measure(measure), style.canvas(ax)
+    measure = check_measure(measure)
+    ax = style.canvas(ax)
     levels = expit(np.linspace(logit(0.9), logit(0.999), 25))
     for (name, fit), colour in zip(named_fits(fits).items(), cycle(style.PALETTE)):
         forecast = fit.forecast()
-        some = forecast.per_draw.take(slice(None, None, -(-len(forecast.per_draw) // 500)))
+        some = forecast.per_draw.take(slice(None, None, math.ceil(len(forecast.per_draw) / 500)))
         style.band(ax, levels, var_and_es(some, levels)[measure], interval, colour)
         ax.plot(levels, var_and_es(forecast.predictive, levels)[measure][0], c=colour, label=name)
     ticks = [0.9, 0.95, 0.975, 0.99, 0.995, 0.999]
@@ -180,7 +185,9 @@ def forest(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    named, measure, level = named_fits(fits), check_measure(measure), check_level(level)
+    named = named_fits(fits)
+    measure = check_measure(measure)
+    level = check_level(level)
     ax = style.canvas(ax, (7, 1.3 + 0.38 * len(named)))
     for height, fit in enumerate(named.values()):
         row = fit.risk(level, interval, horizon, quiet=True).loc[(measure, level)]
@@ -215,7 +222,8 @@ def price_paths(fit: Fit, days: int = 250, start: float = 100.0, ax: Axes | None
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    paths, ax = fit.price_paths(days, 2000, start), style.canvas(ax)
+    paths = fit.price_paths(days, 2000, start)
+    ax = style.canvas(ax)
     for width in 0.98, 0.9, 0.5:
         style.band(ax, paths.index, paths.to_numpy().T, width, style.MODEL)
     ax.plot(paths.iloc[:, :4].to_numpy(), color=style.MODEL, linewidth=0.7)

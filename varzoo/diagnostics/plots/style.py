@@ -9,13 +9,18 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
+from varzoo.data.kind import Kind
 from varzoo.errors import printable
 from varzoo.risk.levels import interval_ends
 
-MODEL, LOSS, GAIN, DATA = "#0072B2", "#D55E00", "#009E73", "#8A8F98"
+MODEL = "#0072B2"  # blue
+LOSS = "#D55E00"  # vermilion
+GAIN = "#009E73"  # green
+DATA = "#8A8F98"  # grey
 PALETTE = (MODEL, LOSS, GAIN, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which readers with colour blindness can tell apart."""
 BAND_ALPHA = 0.22
+"""Faint enough for two bands, and the data, to show through each other."""
 
 
 def canvas(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
@@ -41,7 +46,7 @@ def grid(axes: Any, rows: int, columns: int, size: tuple[float, float] = (3.4, 2
 class Units(NamedTuple):
     """What values are, and what a return of 100% is in them."""
 
-    kind: str
+    kind: Kind
     per_unit: float
 
 
@@ -49,7 +54,7 @@ class HasUnits(Protocol):
     """Observations, or a result that remembers theirs."""
 
     @property
-    def kind(self) -> str: ...
+    def kind(self) -> Kind: ...
 
     @property
     def per_unit(self) -> float: ...
@@ -60,17 +65,12 @@ def label_in_units(axis: Axis, what: str, data: HasUnits) -> None:
     if getattr(data, "unit", None) == "residual":
         axis.set_label_text(f"{what} (in daily volatilities)")
         return
-    if data.kind != "returns":
+    if not data.kind.is_return:
         axis.set_label_text(f"{what} (units of the data)")
         return
     factor = 100 / data.per_unit
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{factor * x:.4g}".replace("-", "−")))
     axis.set_label_text(f"{what} (%)")
-
-
-def value_name(data: HasUnits) -> str:
-    """What one value of the data is."""
-    return {"losses": "Loss", "pnl": "Profit", "levels": "Change"}.get(data.kind, "Return")
 
 
 def text(name: object) -> str:
@@ -81,7 +81,8 @@ def text(name: object) -> str:
 def finish(ax: Axes, title: str) -> Axes:
     """Add the title, and a legend if anything is labelled. That goes below, clear of all lines."""
     ax.set_title(title, loc="left", fontsize=11)
-    if labels := ax.get_legend_handles_labels()[1]:
+    labels = ax.get_legend_handles_labels()[1]
+    if labels:
         inches = ax.bbox.width / ax.figure.dpi
         columns = max(1, int(inches / (0.6 + 0.065 * max(map(len, labels)))))
         drop = ScaledTranslation(0, -0.48 if ax.get_xlabel() else -0.28, ax.figure.dpi_scale_trans)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from varzoo.data.kind import kind_named
 from varzoo.diagnostics.plots.style import LOSS, MODEL, Units, canvas, finish, label_in_units, text
 from varzoo.errors import InputError
 from varzoo.risk.levels import percent
@@ -26,10 +27,14 @@ def sensitivity(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(table, pd.DataFrame) or not {"mean", "lower", "upper"} <= set(table.columns):
         raise InputError("Pass a table from sensitivity() that has mean, lower and upper columns.")
-    ax, values, about = canvas(ax), table.index.get_level_values(0), table.attrs
-    x, labels = np.arange(len(values), dtype=float), [text(value) for value in values]
+    ax = canvas(ax)
+    values = table.index.get_level_values(0)
+    about = table.attrs
+    x = np.arange(len(values), dtype=float)
+    labels = [text(value) for value in values]
     if values.dtype.kind in "iuf":
-        x, labels = values.to_numpy(float), [f"{value:.3g}" for value in values]
+        x = values.to_numpy(float)
+        labels = [f"{value:.3g}" for value in values]
         if x.min() > 0 and x.max() >= 20 * x.min():
             ax.set_xscale("log")
     ax.set_xticks(x, labels)
@@ -39,10 +44,12 @@ def sensitivity(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.plot(x, table["mean"], "o", color=MODEL, label="Posterior mean")
     if "predictive" in table:
         ax.plot(x, table["predictive"], "_", color="black", markersize=14, label="Predictive")
-    if "ok" in table and not (ok := table["ok"].to_numpy(bool)).all():
+    if "ok" in table and not table["ok"].all():
+        ok = table["ok"].to_numpy(bool)
         ax.plot(x[~ok], table["mean"][~ok], "x", color=LOSS, markersize=11, label="See the notes")
-    name, what = text(values.name), about.get("what", "Estimate")
+    name = text(values.name)
+    what = about.get("what", "Estimate")
     ax.set(xlabel=name, ylabel=what)
     if "per_unit" in about:
-        label_in_units(ax.yaxis, what, Units(about["kind"], about["per_unit"]))
+        label_in_units(ax.yaxis, what, Units(kind_named(about["kind"]), about["per_unit"]))
     return finish(ax, f"{what} by {name}")

@@ -23,6 +23,7 @@ _BLOCK = 510
 _NEGLIGIBLE = 5e-4
 """Below this weight / sd, on standardised data, bounding a density is cheaper than computing it."""
 _BITS = 17
+"""The leading bits of a uniform that place it roughly. One 53-bit draw serves three days."""
 _MARGIN = np.float32(1e-4)
 """Bounds the rough sums' relative error, twice over, plus 2^−17 for the bits not yet drawn."""
 _NARROWEST = 0.02
@@ -42,8 +43,11 @@ def allocate(
 
     Also sums (1, y, y²) by label into `stats`, of shape (components, 3).
     """
-    peak, major = np.empty(len(weight)), np.empty(len(weight), np.int32)
-    count, bound, rough = 0, 1e-7, True  # the floor sends far outliers the careful way
+    peak = np.empty(len(weight))
+    major = np.empty(len(weight), np.int32)
+    count = 0
+    rough = True
+    bound = 1e-7  # the floor sends far outliers the careful way
     for h in range(len(weight)):
         peak[h] = weight[h] / sd[h]
         if peak[h] > _NEGLIGIBLE:
@@ -52,11 +56,14 @@ def allocate(
             rough &= sd[h] > _NARROWEST * (1 + abs(mu[h]))
         else:
             bound += peak[h]
-    labels, sums = np.empty(len(y), np.int32), np.zeros((4 * len(weight), 3))
+    labels = np.empty(len(y), np.int32)
+    sums = np.zeros((4 * len(weight), 3))
     edges = np.zeros((count + 1, _BLOCK + 2), np.float32)
-    points, uniform = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
+    points = np.empty(_BLOCK, np.float32)
+    uniform = np.empty(_BLOCK, np.float32)
     for start in range(0, len(y), _BLOCK):
-        block, chosen = y[start : start + _BLOCK], labels[start : start + _BLOCK]
+        block = y[start : start + _BLOCK]
+        chosen = labels[start : start + _BLOCK]
         size = len(block)
         for i in range(size):
             points[i] = block[i]
@@ -90,7 +97,8 @@ def add_density(
     y: np.ndarray, peak: float, mu: float, sd: float, before: np.ndarray, after: np.ndarray
 ) -> None:
     """after = before + one component's density, roughly, and up to the factor √(2π)."""
-    height, mean = np.float32(peak), np.float32(mu)
+    height = np.float32(peak)
+    mean = np.float32(mu)
     rate = np.float32(-0.5 / (math.log(2) * sd * sd))
     for i in range(len(y)):
         gap = y[i] - mean
@@ -100,7 +108,8 @@ def add_density(
 @lean_inner
 def _leading_bits(uniform: np.ndarray, size: int, rng: np.random.Generator) -> None:
     """The first 17 bits of `size` uniforms: three from the 53 bits of each random double."""
-    mask, unit = 2**_BITS - 1, np.float32(2.0**-_BITS)
+    mask = 2**_BITS - 1
+    unit = np.float32(2.0**-_BITS)
     for i in range(0, size, 3):
         bits = int(rng.random() * 2.0**53)
         for j in range(3):
@@ -110,15 +119,19 @@ def _leading_bits(uniform: np.ndarray, size: int, rng: np.random.Generator) -> N
 @fused
 def _place(uniform: np.ndarray, edges: np.ndarray, bound: np.float32, ranks: np.ndarray) -> None:
     """Count the edges below each uniform; one too near an edge gets an impossible rank."""
-    total, doubt = edges[len(edges) - 1], np.int32(len(edges))
+    total = edges[len(edges) - 1]
+    impossible = np.int32(len(edges))
     for i in range(len(ranks)):
         ranks[i] = 0
     for k in range(1, len(edges)):
         edge = edges[k]
         for i in range(len(ranks)):
             whole = total[i] + bound
-            gap, margin = uniform[i] * whole - edge[i], _MARGIN * whole
-            ranks[i] += np.int32(1) if gap > margin else (doubt if gap > -margin else np.int32(0))
+            gap = uniform[i] * whole - edge[i]
+            margin = _MARGIN * whole
+            ranks[i] += (
+                np.int32(1) if gap > margin else (impossible if gap > -margin else np.int32(0))
+            )
 
 
 @lean_inner
@@ -131,7 +144,8 @@ def _place_exactly(
     sd: np.ndarray,
     rng: np.random.Generator,
 ) -> int:
-    whole, nearest = bound, np.inf
+    whole = bound
+    nearest = np.inf
     for h in range(len(peak)):
         exponent = 0.5 * ((y - mu[h]) / sd[h]) ** 2
         nearest = min(nearest, exponent) if peak[h] > 0 else nearest
@@ -144,7 +158,8 @@ def _place_exactly(
                 if depth < 0:
                     return h
     # In the slack of the bound, so draw afresh: weighted reservoir sampling needs no array.
-    total, chosen = 0.0, 0
+    total = 0.0
+    chosen = 0
     for h in range(len(peak)):
         if peak[h] > 0:
             density = peak[h] * math.exp(nearest - 0.5 * ((y - mu[h]) / sd[h]) ** 2)
@@ -159,7 +174,9 @@ def log_likelihood(y: np.ndarray, weight: np.ndarray, mu: np.ndarray, sd: np.nda
     """Σ log Σ_h weight_h N(y | mu_h, sd_h²), with the labels summed out, in full precision."""
     density = np.zeros(len(y))
     for h in range(len(weight)):
-        peak, rate, mean = weight[h] / sd[h], -0.5 / (sd[h] * sd[h]), mu[h]
+        peak = weight[h] / sd[h]
+        rate = -0.5 / (sd[h] * sd[h])
+        mean = mu[h]
         for i in range(len(y)):
             density[i] += peak * exp_negative(rate * (y[i] - mean) * (y[i] - mean))
     return sum_of_logs(density) - 0.5 * math.log(2 * math.pi) * len(y)

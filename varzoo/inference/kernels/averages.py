@@ -7,6 +7,7 @@ from varzoo._compiling import compiled
 SEED_DAYS = 20
 """An average starts from the mean of this many first values, and counts that as so many days."""
 _RATIO_RATE = 1 - 0.5 ** (1 / 400)
+"""A signal's usual ratio to its proxy changes slowly, so it has a half-life of 400 days."""
 
 
 @compiled
@@ -17,7 +18,8 @@ def running_averages(x: np.ndarray, rates: np.ndarray, seed: float) -> np.ndarra
     """
     out = np.empty((len(rates), len(x) + 1))
     for j in range(len(rates)):
-        average, seen = seed, SEED_DAYS
+        average = seed
+        seen = SEED_DAYS
         for t in range(len(x)):
             out[j, t] = average
             if not np.isnan(x[t]):
@@ -41,13 +43,20 @@ def complete_signal(
     It stands in where the signal is NaN or under the lower of `bounds` times that. Other values
     are held under the upper bound, and over `floor` times the ratio.
     """
-    out, used = np.empty(len(signal)), np.zeros(len(signal), np.bool_)
-    own, theirs, seen = seeds[0], seeds[1], SEED_DAYS
+    out = np.empty(len(signal))
+    used = np.zeros(len(signal), np.bool_)
+    own = seeds[0]
+    theirs = seeds[1]
+    seen = SEED_DAYS
     for t in range(len(signal)):
         expected = own / theirs * proxy[t]
-        out[t], used[t] = expected, signal[t] >= bounds[0] * expected
+        out[t] = expected
+        used[t] = signal[t] >= bounds[0] * expected
         if used[t]:
-            value, seen = min(signal[t], bounds[1] * expected), seen + 1
-            out[t], rate = max(value, own / theirs * floor[t]), max(_RATIO_RATE, 1 / seen)
-            own, theirs = own + (value - own) * rate, theirs + (proxy[t] - theirs) * rate
+            value = min(signal[t], bounds[1] * expected)
+            seen = seen + 1
+            out[t] = max(value, own / theirs * floor[t])
+            rate = max(_RATIO_RATE, 1 / seen)
+            own = own + (value - own) * rate
+            theirs = theirs + (proxy[t] - theirs) * rate
     return out, used

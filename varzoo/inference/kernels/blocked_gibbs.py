@@ -62,12 +62,13 @@ class BlockedGibbs:
         return state
 
     def advance(self, state: State, rng: np.random.Generator, draws: int, tuning: bool) -> Arrays:
-        out, log_lik = self.room(draws), np.empty(draws)
+        out = self.room(draws)
+        log_lik = np.empty(draws)
         _run(self.y, self.prior, state, rng, self.sweeps(tuning), not tuning, out, log_lik)
         return {} if tuning else self.named(out, log_lik)
 
     def sweeps(self, tuning: bool) -> int:
-        return -(-self.thin // 4) if tuning else self.thin
+        return math.ceil(self.thin / 4) if tuning else self.thin
 
     def room(self, draws: int) -> State:
         """Empty arrays, with a row for each draw."""
@@ -156,7 +157,8 @@ def _repartition(
     rng: np.random.Generator,
 ) -> None:
     """Split, merge and relabel as if untruncated, then correct for that by Metropolis."""
-    unplaced, ordered = stats.copy(), np.zeros_like(stats)
+    unplaced = stats.copy()
+    ordered = np.zeros_like(stats)
     new_alpha = split_and_merge(y, labels, unplaced, alpha[0], prior, _MOVES, rng)
     remaining = float(len(y))
     for h in range(len(stats)):
@@ -166,7 +168,8 @@ def _repartition(
             depth -= unplaced[cluster, 0]
             if depth < 0:
                 for j in range(3):
-                    ordered[h, j], unplaced[cluster, j] = unplaced[cluster, j], 0.0
+                    ordered[h, j] = unplaced[cluster, j]
+                    unplaced[cluster, j] = 0.0
                 remaining -= ordered[h, 0]
                 break
     log_ratio = _log_truncation(ordered[-1, 0], new_alpha) - _log_truncation(stats[-1, 0], alpha[0])
@@ -186,9 +189,11 @@ def _log_truncation(last: float, alpha: float) -> float:
 @lean_inner
 def _swap_labels(stats: np.ndarray, alpha: float, rng: np.random.Generator) -> None:
     """Propose to exchange each label with the next, from the last pair to the first."""
-    last, beyond = len(stats) - 1, 0.0
+    last = len(stats) - 1
+    beyond = 0.0
     for h in range(last - 1, -1, -1):
-        this, following = stats[h, 0], stats[h + 1, 0]
+        this = stats[h, 0]
+        following = stats[h + 1, 0]
         if this != following:
             if h + 1 == last:
                 log_ratio = math.lgamma(alpha + this) - math.lgamma(1 + this)
@@ -207,7 +212,9 @@ def _draw_alpha(
 ) -> float:
     """A Gibbs step by auxiliary variables, which turn each factor above into exp(−alpha · x)."""
     last = len(stats) - 1
-    shape, rate, remaining = prior.alpha_shape, prior.alpha_rate, stats[last, 0]
+    shape = prior.alpha_shape
+    rate = prior.alpha_rate
+    remaining = stats[last, 0]
     for h in range(last - 1, -1, -1):
         remaining += stats[h, 0]
         if remaining > 0:  # beyond the occupied labels, alpha / (alpha + 0) is 1
@@ -229,11 +236,15 @@ def draw_mixture(
     stats: np.ndarray, prior: MixturePrior, state: State, rng: np.random.Generator
 ) -> None:
     """Sticks from their Beta conditionals; components from the base measure updated by members."""
-    alpha, later, unbroken = state.alpha[0], 0.0, 1.0
+    alpha = state.alpha[0]
+    later = 0.0
+    unbroken = 1.0
     for h in range(len(stats)):
         later += stats[h, 0]
     for h in range(len(stats)):
-        n, total, squares = stats[h, 0], stats[h, 1], stats[h, 2]
+        n = stats[h, 0]
+        total = stats[h, 1]
+        squares = stats[h, 2]
         later -= n
         state.weight[h] = unbroken
         if h < len(state.stick):

@@ -16,15 +16,23 @@ from varzoo.inference.sampling import Arrays
 from varzoo.risk.volatility import BETA, DOWN, OMEGA, UP, run_recursion
 
 INVERSE_NU = 4
-MIN_OMEGA, MAX_OMEGA = 1e-6, 10.0
+"""The place of 1 / nu in theta, after the recursion's four coefficients."""
+MIN_OMEGA = 1e-6
+MAX_OMEGA = 10.0
+"""The data has unit variance, so these bounds on omega only make its flat prior proper."""
 MAX_INVERSE_NU = 1 / 2.05
+"""The errors need a variance, and so nu above 2."""
 _STEPS_PER_DRAW = 24
+"""A random walk in five dimensions needs about so many steps to forget where it was."""
 _TARGET_ACCEPTANCE = 0.25
+"""About the best for a random walk in several dimensions (Roberts, Gelman and Gilks)."""
 
 # Rough posterior standard deviations from 1,000 days, along nearly independent directions in
 # (omega, up, down, beta, 1 / nu). A filter can move only within the span of its own.
-_LEVEL, _MEMORY = (0.004, 0, 0, 0, 0), (-0.01, 0, 0, 0.01, 0)
-_REACTION, _LEVERAGE = (0, 0.015, 0.015, -0.015, 0), (0, -0.01, 0.01, 0, 0)
+_LEVEL = (0.004, 0, 0, 0, 0)
+_MEMORY = (-0.01, 0, 0, 0.01, 0)
+_REACTION = (0, 0.015, 0.015, -0.015, 0)
+_LEVERAGE = (0, -0.01, 0.01, 0, 0)
 _TAIL = (0, 0, 0, 0, 0.025)
 DIRECTIONS = {
     "gjr": (_LEVEL, _MEMORY, _REACTION, _LEVERAGE, _TAIL),
@@ -78,8 +86,11 @@ def _run(
     tuning: bool,
     out: np.ndarray,
 ) -> None:
-    theta, factor = state.theta, state.factor
-    work, proposal, push = np.empty(len(e) + 1), np.empty(5), np.empty(factor.shape[1])
+    theta = state.theta
+    factor = state.factor
+    work = np.empty(len(e) + 1)
+    proposal = np.empty(5)
+    push = np.empty(factor.shape[1])
     current = log_posterior(theta, e, first, work)
     for draw in range(len(out)):
         for _ in range(_STEPS_PER_DRAW):
@@ -106,7 +117,8 @@ def _run(
                     theta[i] = proposal[i]
         for i in range(5):
             out[draw, i] = theta[i]
-        out[draw, 5], out[draw, 6] = current[1], current[2]
+        out[draw, 5] = current[1]
+        out[draw, 6] = current[2]
 
 
 @compiled
@@ -120,9 +132,11 @@ def log_posterior(
     persistence = (theta[UP] + theta[DOWN]) / 2 + theta[BETA]
     if not (positive and persistence <= 1 + 1e-9 and 0.002 <= theta[INVERSE_NU] <= MAX_INVERSE_NU):
         return -np.inf, np.nan, np.nan
-    n, nu = len(e), 1 / theta[INVERSE_NU]
+    n = len(e)
+    nu = 1 / theta[INVERSE_NU]
     run_recursion(theta, first, e, work)
-    log_variances, inverse = sum_of_logs(work[:n]), 1 / (nu - 2)
+    log_variances = sum_of_logs(work[:n])
+    inverse = 1 / (nu - 2)
     for t in range(n):
         work[t] += inverse * e[t] * e[t]
     constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))

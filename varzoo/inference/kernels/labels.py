@@ -11,11 +11,16 @@ def expected_parameters(
     y: np.ndarray, weight: np.ndarray, mu: np.ndarray, sd: np.ndarray
 ) -> np.ndarray:
     """Each day's posterior mean of mu (row 0) and of sd² (row 1), with its label summed out."""
-    out, days = np.zeros((2, len(y))), len(y)
+    out = np.zeros((2, len(y)))
+    days = len(y)
     for s in range(len(weight)):
-        total, means, variances = np.zeros(days), np.zeros(days), np.zeros(days)
+        total = np.zeros(days)
+        means = np.zeros(days)
+        variances = np.zeros(days)
         for h in range(weight.shape[1]):
-            mean, variance, peak = mu[s, h], sd[s, h] ** 2, weight[s, h] / sd[s, h]
+            mean = mu[s, h]
+            variance = sd[s, h] ** 2
+            peak = weight[s, h] / sd[s, h]
             rate = -0.5 / variance
             for t in range(days):
                 density = peak * exp_negative(rate * (y[t] - mean) ** 2)

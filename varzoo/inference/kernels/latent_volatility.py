@@ -21,7 +21,9 @@ from varzoo.inference.kernels.numerics import sum_of_logs
 from varzoo.risk.numerics.special import exp_negative
 
 SIGNAL_NU = 8.0
+"""A signal's error has a mildly fat tail, so that one bad range does not move the path far."""
 _MOST_LOG = 100.0
+"""Caps a log before its exponential is squared, so that a wild proposal cannot overflow."""
 
 
 class Parameters(NamedTuple):
@@ -57,21 +59,30 @@ def log_density(
     series: Series, p: Parameters, h: np.ndarray, slope: np.ndarray, work: np.ndarray
 ) -> float:
     """Of the path and the data, with the gradient in h written to `slope`. `work` has 4 rows."""
-    y, n = series.y, len(series.y)
-    inverse, terms, onward, squares = work[0], work[1], work[2], work[3]
-    k, rate, days = 1 / math.sqrt(1 - p.rho**2), 1 / p.step, 0.0
+    y = series.y
+    n = len(series.y)
+    inverse = work[0]
+    terms = work[1]
+    onward = work[2]
+    squares = work[3]
+    k = 1 / math.sqrt(1 - p.rho**2)
+    rate = 1 / p.step
+    days = 0.0
     for t in range(n):
         inverse[t] = exp_negative(min(-h[t], _MOST_LOG))
     for t in range(n):
-        z, eta = (y[t] - p.mu) * inverse[t], (h[t + 1] - p.level - p.phi * (h[t] - p.level)) * rate
-        moved = 1.0 if z == z else 0.0
+        z = (y[t] - p.mu) * inverse[t]
+        eta = (h[t + 1] - p.level - p.phi * (h[t] - p.level)) * rate
+        moved = 0.0 if math.isnan(z) else 1.0
         z, r = (z, k * (z - p.rho * eta)) if moved else (0.0, 0.0)
-        terms[t], squares[t] = p.nu + r * r if moved else 1.0, moved * h[t] + 0.5 * eta * eta
+        terms[t] = p.nu + r * r if moved else 1.0
+        squares[t] = moved * h[t] + 0.5 * eta * eta
         days += moved
         pull = k * (p.nu + 1) * r / terms[t]
         onward[t] = (pull * p.rho - eta) * rate
         slope[t] = pull * z - moved - p.phi * onward[t]
-    slope[n], total = 0.0, 0.0
+    slope[n] = 0.0
+    total = 0.0
     for t in range(n):
         slope[t + 1] += onward[t]
         total -= squares[t]
@@ -87,7 +98,8 @@ def log_density(
             terms[t] = 1.0
             if series.signal[t] == series.signal[t]:
                 e, reach = _signal_error(series.signal[t], y[t], inverse[t], p)
-                terms[t], seen = SIGNAL_NU + e * e, seen + 1
+                terms[t] = SIGNAL_NU + e * e
+                seen = seen + 1
                 slope[t] += (SIGNAL_NU + 1) * e / terms[t] * reach
         total -= (SIGNAL_NU + 1) / 2 * sum_of_logs(terms[:n]) + seen * math.log(p.noise)
     return total
@@ -97,7 +109,8 @@ def log_density(
 def _signal_error(signal: float, y: float, inverse: float, p: Parameters) -> tuple[float, float]:
     """e_t, and how fast it falls as h_t rises."""
     hidden = (1 - p.own) / (inverse * inverse)
-    q, rate = hidden + p.own * y * y, 1 / p.noise
+    q = hidden + p.own * y * y
+    rate = 1 / p.noise
     return (signal - p.offset - 0.5 * p.power * math.log(q)) * rate, p.power * rate * hidden / q
 
 
@@ -109,11 +122,16 @@ def approximate(
 
     The curvature is kept positive. The sampler is exact however rough this is.
     """
-    y, n = series.y, len(series.y)
-    slope, diagonal, beside = out.mean, out.scale, out.below
-    k, rate = 1 / math.sqrt(1 - p.rho**2), 1 / p.step
+    y = series.y
+    n = len(series.y)
+    slope = out.mean
+    diagonal = out.scale
+    beside = out.below
+    k = 1 / math.sqrt(1 - p.rho**2)
+    rate = 1 / p.step
     first = (1 - p.phi**2) * rate**2
-    carried_slope, carried = -first * (around[0] - p.level), first
+    carried_slope = -first * (around[0] - p.level)
+    carried = first
     for t in range(n):
         moved = 1.0 if y[t] == y[t] else 0.0
         z = (y[t] - p.mu) * inverse[t] if moved else 0.0
@@ -122,14 +140,18 @@ def approximate(
         shrink = 1 / (p.nu + r * r + p.rho**2)  # over nearby paths, r varies by about rho
         weight = moved * (p.nu + 1) * shrink
         bend = weight * (1 - 2 * r * r * shrink)
-        a, b, plus = k * (p.rho * p.phi * rate - z), -k * p.rho * rate, max(bend, 0.0)
+        a = k * (p.rho * p.phi * rate - z)
+        b = -k * p.rho * rate
+        plus = max(bend, 0.0)
         onward = -weight * r * b - eta * rate
         own = max(weight * r * k * z + (bend - plus) * (k * z) ** 2, 0.0)
         slope[t] = carried_slope + weight * r * k * z - moved - p.phi * onward
         diagonal[t] = carried + (p.phi * rate) ** 2 + plus * a * a + own
         beside[t] = plus * a * b - p.phi * rate**2
-        carried_slope, carried = onward, rate**2 + plus * b * b
-    slope[n], diagonal[n] = carried_slope, carried
+        carried_slope = onward
+        carried = rate**2 + plus * b * b
+    slope[n] = carried_slope
+    diagonal[n] = carried
     for t in range(len(series.signal)):
         if series.signal[t] == series.signal[t]:
             e, reach = _signal_error(series.signal[t], y[t], inverse[t], p)
@@ -165,4 +187,5 @@ def standardised(gaussian: Gaussian, h: np.ndarray, u: np.ndarray) -> None:
     later = 0.0
     for t in range(len(h) - 1, -1, -1):
         gap = h[t] - gaussian.mean[t]
-        u[t], later = (gap + gaussian.below[t] * later) / gaussian.scale[t], gap
+        u[t] = (gap + gaussian.below[t] * later) / gaussian.scale[t]
+        later = gap

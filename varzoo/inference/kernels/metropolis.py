@@ -19,8 +19,11 @@ from varzoo.inference.kernels.tail_densities import log_posterior
 from varzoo.inference.sampling import Arrays
 
 _ACCEPTANCE = 0.3
+"""Between the best rates for a random walk in one dimension, 0.44, and in many, 0.23."""
 _PROPOSAL_DF = 6.0
+"""An independent proposal needs fatter tails than its target, or the chain sticks in them."""
 _SETTLING_DRAWS = 50
+"""The draws that a short pilot run spends on tuning, from a start near the mode."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +105,8 @@ def walk(
     target: Target, chain: Chain, rng: np.random.Generator, draws: int, tuning: bool
 ) -> np.ndarray:
     """Move the chain on in place, and return its points, of shape (draws, dimensions)."""
-    out, size = np.empty((draws, len(chain.x))), len(chain.x)
+    out = np.empty((draws, len(chain.x)))
+    size = len(chain.x)
     scratch = np.empty(size), np.empty(size), np.empty(len(target.data))
     _run(target.law, target.data, target.prior, chain, rng, target.sweeps, tuning, out, *scratch)
     return out
@@ -188,7 +192,9 @@ def _log_student(x: np.ndarray, chain: Chain, z: np.ndarray) -> float:
 @lean
 def _learn(chain: Chain, accepted: bool) -> None:
     """Update running moments in which later sweeps weigh more, so that a bad start fades."""
-    x, mean, size = chain.x, chain.mean, len(chain.x)
+    x = chain.x
+    mean = chain.mean
+    size = len(chain.x)
     chain.dials[1] += 1
     chain.dials[0] += (accepted - _ACCEPTANCE) / math.sqrt(chain.dials[1] + 10)
     weight = 2 / (chain.dials[1] + 10 * size**2 + 10)

@@ -12,10 +12,12 @@ def sum_of_logs(x: np.ndarray) -> float:
     """Σ log x for positive x, at one logarithm per 512: exponents add and mantissas multiply."""
     total = 0.0
     for start in range(0, len(x), 512):
-        block, exponents = x[start : start + 512], 0
+        block = x[start : start + 512]
+        exponents = 0
         for i in range(len(block)):
             exponents += int(np.float64(block[i]).view(np.int64) >> 52) - 1023
-        product, whole = 1.0, len(block) // 4 * 4
+        product = 1.0
+        whole = len(block) // 4 * 4
         for i in range(0, whole, 4):  # in fours, so that few multiplications wait for the last
             first = _mantissa(block[i]) * _mantissa(block[i + 1])
             product *= first * (_mantissa(block[i + 2]) * _mantissa(block[i + 3]))

@@ -79,7 +79,8 @@ class PartitionGibbs:
 
     def start(self, rng: np.random.Generator, previous: Arrays | None) -> State:
         state = State.blank(self.components)
-        state.lambda0[:], state.sd[:] = self.prior.lambda0, 1.0
+        state.lambda0[:] = self.prior.lambda0
+        state.sd[:] = 1.0
         if previous is None:
             _draw_measure(np.zeros((self.components, 3)), self.prior, state, True, rng)
             return state
@@ -95,13 +96,14 @@ class PartitionGibbs:
 
     def advance(self, state: State, rng: np.random.Generator, draws: int, tuning: bool) -> Arrays:
         out = State.blank(self.components, draws)
-        sweeps = -(-self.thin // 4) if tuning else self.thin
+        sweeps = math.ceil(self.thin / 4) if tuning else self.thin
         _run(self.y, self.prior, state, self.hold, rng, sweeps, out)
         return {} if tuning else self._read(out)
 
     def move(self, values: Arrays, rng: np.random.Generator) -> Arrays:
         """One draw on from `values`, with each day's label: the work of a PyMC step."""
-        state, out = self.start(rng, values), State.blank(self.components, 1)
+        state = self.start(rng, values)
+        out = State.blank(self.components, 1)
         labels = _run(self.y, self.prior, state, self.hold, rng, self.thin, out)
         return {name: array[0] for name, array in self._read(out).items()} | {"cluster": labels}
 
@@ -132,9 +134,12 @@ def _run(
 ) -> np.ndarray:
     """Fill each row of `out` after `thin` sweeps, and return the labels of the last."""
     size = len(state.weight)
-    stats, ordered = np.zeros((size, 3)), np.zeros((size, 3))
-    labels, spare = np.zeros(len(y), np.int32), np.zeros(len(y), np.int64)
-    moved_to, weight = np.zeros(size, np.int64), np.zeros(size)
+    stats = np.zeros((size, 3))
+    ordered = np.zeros((size, 3))
+    labels = np.zeros(len(y), np.int32)
+    spare = np.zeros(len(y), np.int64)
+    moved_to = np.zeros(size, np.int64)
+    weight = np.zeros(size)
     reach = 0.0
     for i in range(len(y)):
         reach = max(reach, abs(y[i]))
@@ -151,8 +156,10 @@ def _run(
         for h in range(size - 1):
             out.stick[draw, h] = state.stick[h]
         for h in range(size):
-            out.weight[draw, h], out.members[draw, h] = state.weight[h], ordered[h, 0]
-            out.mu[draw, h], out.sd[draw, h] = state.mu[h], state.sd[h]
+            out.weight[draw, h] = state.weight[h]
+            out.members[draw, h] = ordered[h, 0]
+            out.mu[draw, h] = state.mu[h]
+            out.sd[draw, h] = state.sd[h]
     for i in range(len(y)):
         labels[i] = moved_to[labels[i]]
     return labels
@@ -193,7 +200,9 @@ def _split_and_merge(
             b = nth(stats, int(rng.random() * clusters), True)
             if a == b:
                 continue
-            size, total, squares = stats[b, 0], stats[b, 1], stats[b, 2]
+            size = stats[b, 0]
+            total = stats[b, 1]
+            squares = stats[b, 2]
             gain = _log_gain(first, (size, total, squares), shared, prior)
             if accepts(-gain - log_split_odds(size, prior.c, clusters), rng):
                 transfer(stats, b, a, size, total, squares)
@@ -220,7 +229,8 @@ def _log_evidence(
     if prior.by_mean:
         fit = (total - n * prior.m) ** 2 / (shared * (n + 1 / prior.spread))
         return 0.5 * (fit - math.log(1 + n * prior.spread))
-    shape, rate = prior.nu0 + n / 2, prior.lambda0 + _scatter(n, total, squares, shared) / 2
+    shape = prior.nu0 + n / 2
+    rate = prior.lambda0 + _scatter(n, total, squares, shared) / 2
     before = prior.nu0 * math.log(prior.lambda0) - math.lgamma(prior.nu0)
     return before + math.lgamma(shape) - shape * math.log(rate)
 
@@ -244,7 +254,8 @@ def _order(
 
     Given the partition, each stick is empty, or goes to a cluster in proportion to its size.
     """
-    waiting, remaining = 0, float(days)
+    waiting = 0
+    remaining = float(days)
     for h in range(len(stats)):
         waiting += stats[h, 0] > 0
     for h in range(len(stats)):
@@ -256,9 +267,11 @@ def _order(
             depth -= stats[cluster, 0]
             if depth < 0:
                 for j in range(3):
-                    ordered[h, j], stats[cluster, j] = stats[cluster, j], 0.0
+                    ordered[h, j] = stats[cluster, j]
+                    stats[cluster, j] = 0.0
                 moved_to[cluster] = h
-                waiting, remaining = waiting - 1, remaining - ordered[h, 0]
+                waiting = waiting - 1
+                remaining = remaining - ordered[h, 0]
                 break
 
 
@@ -266,7 +279,8 @@ def _order(
 def _draw_measure(
     stats: np.ndarray, prior: PartitionPrior, state: State, hold: bool, rng: np.random.Generator
 ) -> None:
-    later, unbroken = 0.0, 1.0
+    later = 0.0
+    unbroken = 1.0
     for h in range(len(stats)):
         later += stats[h, 0]
     for h in range(len(stats) - 1):
@@ -291,10 +305,13 @@ def _draw_means(
     stats: np.ndarray, prior: PartitionPrior, state: State, hold: bool, rng: np.random.Generator
 ) -> None:
     """The variance with the means integrated out, then lambda0, then the means."""
-    sd, shape, rate = state.sd[0], prior.nu0, state.lambda0[0]
+    sd = state.sd[0]
+    shape = prior.nu0
+    rate = state.lambda0[0]
     if not hold:
         for h in range(len(stats)):
-            n, total = stats[h, 0], stats[h, 1]
+            n = stats[h, 0]
+            total = stats[h, 1]
             explained = (total - n * prior.m) ** 2 / (n + 1 / prior.spread)
             shape += n / 2
             rate += max(_scatter(n, total, stats[h, 2], prior.m) - explained, 0.0) / 2
@@ -305,7 +322,8 @@ def _draw_means(
     for h in range(len(stats)):
         worth = stats[h, 0] + 1 / prior.spread
         mean = (stats[h, 1] + prior.m / prior.spread) / worth
-        state.mu[h], state.sd[h] = mean + sd * rng.standard_normal() / math.sqrt(worth), sd
+        state.mu[h] = mean + sd * rng.standard_normal() / math.sqrt(worth)
+        state.sd[h] = sd
 
 
 @lean
@@ -313,13 +331,17 @@ def _draw_variances(
     stats: np.ndarray, prior: PartitionPrior, state: State, hold: bool, rng: np.random.Generator
 ) -> None:
     """The variances given the mean, then the mean."""
-    mu, precision, weighted = state.mu[0], 1 / prior.spread, prior.m / prior.spread
+    mu = state.mu[0]
+    precision = 1 / prior.spread
+    weighted = prior.m / prior.spread
     for h in range(len(stats)):
-        n, total = stats[h, 0], stats[h, 1]
+        n = stats[h, 0]
+        total = stats[h, 1]
         rate = prior.lambda0 + _scatter(n, total, stats[h, 2], mu) / 2
         variance = rate / rng.standard_gamma(prior.nu0 + n / 2)
         state.sd[h] = math.sqrt(variance)
-        precision, weighted = precision + n / variance, weighted + total / variance
+        precision = precision + n / variance
+        weighted = weighted + total / variance
     if not hold:
         mu = weighted / precision + rng.standard_normal() / math.sqrt(precision)
     for h in range(len(stats)):

@@ -27,6 +27,7 @@ from varzoo.risk.numerics.special import exp_negative
 _LANES = 32
 """Sums are kept in this many parts, so that they vectorise without being reordered."""
 _MOST_LOG = 300.0
+"""Caps a log before its exponential is squared, so that a wild proposal cannot overflow."""
 
 
 class Regressors(NamedTuple):
@@ -72,8 +73,11 @@ class ScaledGibbs:
 
     def advance(self, state: State, rng: np.random.Generator, draws: int, tuning: bool) -> Arrays:
         mixture = self.mixture
-        out, v, log_lik = mixture.room(draws), np.empty((draws, len(self.x))), np.zeros(draws)
-        sweeps, scored = mixture.sweeps(tuning), self.scored and not tuning
+        out = mixture.room(draws)
+        v = np.empty((draws, len(self.x)))
+        log_lik = np.zeros(draws)
+        sweeps = mixture.sweeps(tuning)
+        scored = self.scored and not tuning
         _run(self.design, mixture.prior, state, rng, sweeps, scored, out, v, log_lik)
         return {} if tuning else {**mixture.named(out, log_lik), "v": v}
 
@@ -90,7 +94,8 @@ def _run(
     v: np.ndarray,
     log_lik: np.ndarray,
 ) -> None:
-    mixture, z = state.mixture, np.empty(len(design.e))
+    mixture = state.mixture
+    z = np.empty(len(design.e))
     _unscale(design, state.v, z)
     for draw in range(len(log_lik)):
         for done in range(thin):
@@ -137,21 +142,30 @@ def _step_weights(
     With the expected curvature as its precision, the proposal would leave a Normal target
     unchanged at any reach. A few short steps keep a chain moving where the target is not Normal.
     """
-    v, mu, sd, size = state.v, state.mixture.mu, state.mixture.sd, len(state.v)
-    mean, precision, inverse = np.empty(len(z)), np.empty(len(z)), np.empty(len(mu))
+    v = state.v
+    mu = state.mixture.mu
+    sd = state.mixture.sd
+    size = len(state.v)
+    mean = np.empty(len(z))
+    precision = np.empty(len(z))
+    inverse = np.empty(len(mu))
     information = 2.0
     for h in range(len(mu)):
         inverse[h] = 1 / (sd[h] * sd[h])
         information += stats[h, 0] * mu[h] * mu[h] * inverse[h] / len(z)
     for t in range(len(z)):
         label = np.uint32(labels[t])
-        mean[t], precision[t] = mu[label], inverse[label]
+        mean[t] = mu[label]
+        precision[t] = inverse[label]
     reach = 1.0 if rng.random() < 0.85 else math.exp(-4 * rng.random())
     noise = reach * (2 - reach)
-    slope, proposal, moved = np.empty(size), np.empty(size), np.empty(len(z))
+    slope = np.empty(size)
+    proposal = np.empty(size)
+    moved = np.empty(len(z))
     log_ratio = -_log_density(design, v, z, mean, precision, slope)
     for j in range(size):
-        curvature, push = 1 + information * design.squares[j], rng.standard_normal()
+        curvature = 1 + information * design.squares[j]
+        push = rng.standard_normal()
         proposal[j] = v[j] + reach * slope[j] / curvature + push * math.sqrt(noise / curvature)
         log_ratio += 0.5 * push * push
     _unscale(design, proposal, moved)
@@ -176,7 +190,8 @@ def _unscale(design: Regressors, v: np.ndarray, z: np.ndarray) -> None:
     for t in range(len(z)):
         z[t] = 0.0
     for j in range(len(v)):
-        feature, weight = design.x[j], v[j]
+        feature = design.x[j]
+        weight = v[j]
         for t in range(len(z)):
             z[t] -= weight * feature[t]
     for t in range(len(z)):
@@ -193,7 +208,9 @@ def _log_density(
     slope: np.ndarray,
 ) -> float:
     """The log density of v given the labels, with its gradient written to `slope`."""
-    gap, pull, lanes = np.empty(len(z)), np.empty(len(z)), np.empty(_LANES)
+    gap = np.empty(len(z))
+    pull = np.empty(len(z))
+    lanes = np.empty(_LANES)
     for t in range(len(z)):
         gap[t] = z[t] - mean[t]
         pull[t] = gap[t] * precision[t]
@@ -208,14 +225,17 @@ def _log_density(
 
 @inner
 def _dot(a: np.ndarray, b: np.ndarray, lanes: np.ndarray) -> float:
-    width, total = len(lanes), 0.0
+    width = len(lanes)
+    total = 0.0
     whole = len(a) // (4 * width) * (4 * width)
     for i in range(width):
         lanes[i] = 0.0
     for start in range(0, whole, 4 * width):
         for i in range(width):
-            t, step = np.uint64(start + i), np.uint64(width)
-            u, w = t + step, t + step + step
+            t = np.uint64(start + i)
+            step = np.uint64(width)
+            u = t + step
+            w = t + step + step
             lanes[i] += (a[t] * b[t] + a[u] * b[u]) + (a[w] * b[w] + a[w + step] * b[w + step])
     for start in range(whole, len(a), width):
         for i in range(min(width, len(a) - start)):
@@ -241,7 +261,9 @@ def _tally(z: np.ndarray, labels: np.ndarray, stats: np.ndarray) -> None:
 
 def compile_last_needed() -> None:
     """Call the parts that a first fit comes to last, with the types that it will give them."""
-    rng, y, stats = np.random.default_rng(0), np.zeros(1), np.array([[1.0, 0, 0], [0, 0, 0]])
+    rng = np.random.default_rng(0)
+    y = np.zeros(1)
+    stats = np.array([[1.0, 0, 0], [0, 0, 0]])
     state = blocked_gibbs.State(np.ones(1), np.ones(1), np.ones(2) / 2, np.ones(2), np.ones(2))
     log_likelihood(y, state.weight, state.mu, state.sd)
     update_mixture(y, np.zeros(1, np.int32), stats, MixturePrior(*[1.0] * 5), state, rng)

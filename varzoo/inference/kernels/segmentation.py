@@ -86,20 +86,23 @@ class Segmentation:
 
     def block(self, sums: np.ndarray) -> Block:
         """The posterior of blocks with these `sums`. For an empty one it is the prior."""
-        (n, total, squares), prior = sums, self.prior
+        n, total, squares = sums
+        prior = self.prior
         worth = n + 1 / prior.tau2
         rate = prior.lambda0 * (1 + np.maximum(squares - total**2 / worth, 0))
         return Block(prior.m + self._unit * total / worth, worth, prior.nu0 + n / 2, rate)
 
     def log_weight(self, sums: np.ndarray) -> np.ndarray:
         """The log of the blocks' evidence times the odds of a change, up to a factor per day."""
-        block, prior = self.block(sums), self.prior
+        block = self.block(sums)
+        prior = self.prior
         constant = self._tables.constant[sums[0].astype(int)]
         return constant - block.shape * np.log(block.rate / prior.lambda0)
 
     def move(self, values: Arrays, rng: np.random.Generator) -> Arrays:
         """A fresh draw of the changes and of T blocks, used or not: the work of a PyMC step."""
-        days, used = len(self.y), self.draw_lengths(1, rng)[0]
+        days = len(self.y)
+        used = self.draw_lengths(1, rng)[0]
         end = np.cumsum(np.pad(used, (0, days - len(used))))
         start = np.append(0, end[:-1])
         mu, variance = self.block(self.sums(start, end)).draw(rng)
@@ -126,7 +129,8 @@ def _block_odds(tables: Tables, forward: np.ndarray, end: int, odds: np.ndarray)
     """Set odds[k] for a last block of k + 1 days, and return the log of their common factor."""
     top = -np.inf
     for k in range(len(odds)):
-        n, start = k + 1, end - k - 1
+        n = k + 1
+        start = end - k - 1
         total = tables.totals[end] - tables.totals[start]
         scatter = tables.squares[end] - tables.squares[start] - total * total * tables.shrink[n]
         fit = (tables.nu0 + n / 2) * math.log(1 + max(scatter, 0.0))
@@ -139,9 +143,11 @@ def _block_odds(tables: Tables, forward: np.ndarray, end: int, odds: np.ndarray)
 
 @compiled
 def _forward(tables: Tables) -> np.ndarray:
-    forward, room = np.zeros(len(tables.totals)), np.zeros(len(tables.constant) - 1)
+    forward = np.zeros(len(tables.totals))
+    room = np.zeros(len(tables.constant) - 1)
     for end in range(1, len(forward)):
-        odds, total = room[:end], 0.0
+        odds = room[:end]
+        total = 0.0
         top = _block_odds(tables, forward, end, odds)
         for k in range(len(odds)):
             total += odds[k]
@@ -154,11 +160,15 @@ def _draw_lengths(
     tables: Tables, forward: np.ndarray, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
     """All draws walk back together, so that the odds of each day's block are worked out once."""
-    days, room = len(forward) - 1, np.zeros(len(tables.constant) - 1)
-    reached, count = np.zeros(draws, np.int64), np.zeros(draws, np.int64)
-    lengths, most = np.zeros((draws, 16), np.int32), 0
+    days = len(forward) - 1
+    room = np.zeros(len(tables.constant) - 1)
+    reached = np.zeros(draws, np.int64)
+    count = np.zeros(draws, np.int64)
+    lengths = np.zeros((draws, 16), np.int32)
+    most = 0
     for end in range(days, 0, -1):
-        odds, ready = room[:end], False
+        odds = room[:end]
+        ready = False
         for s in range(draws):
             if days - reached[s] != end:
                 continue
@@ -184,7 +194,8 @@ def _draw_lengths(
 @lean
 def _count_below(rising: np.ndarray, x: float) -> int:
     """A binary search. Numba's `np.searchsorted` takes seconds to compile."""
-    low, high = 0, len(rising) - 1
+    low = 0
+    high = len(rising) - 1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if rising[middle] <= x else (low, middle)

@@ -39,8 +39,10 @@ def split_and_merge(
     Each move is chosen at random, so the whole is reversible under the untruncated process,
     restricted to at most `len(stats)` clusters. The labels' order means nothing afterwards.
     """
-    n, clusters = len(y), 0
-    evidence, members = np.zeros(len(stats)), np.empty(n, np.int64)
+    n = len(y)
+    clusters = 0
+    evidence = np.zeros(len(stats))
+    members = np.empty(n, np.int64)
     for h in range(len(stats)):
         if stats[h, 0] > 0:
             evidence[h] = _log_evidence(stats[h, 0], stats[h, 1], stats[h, 2], prior)
@@ -62,7 +64,9 @@ def split_and_merge(
             )
             if accepts(part + rest - evidence[a] + log_split_odds(size, alpha, clusters + 1), rng):
                 transfer(stats, a, b, size, total, squares)
-                evidence[a], evidence[b], clusters = rest, part, clusters + 1
+                evidence[a] = rest
+                evidence[b] = part
+                clusters = clusters + 1
             else:
                 for i in members[: int(size)]:
                     labels[i] = a
@@ -70,14 +74,17 @@ def split_and_merge(
             b = nth(stats, int(rng.random() * clusters), True)
             if a == b:
                 continue
-            size, total, squares = stats[b, 0], stats[b, 1], stats[b, 2]
+            size = stats[b, 0]
+            total = stats[b, 1]
+            squares = stats[b, 2]
             whole = _log_evidence(
                 stats[a, 0] + size, stats[a, 1] + total, stats[a, 2] + squares, prior
             )
             log_ratio = whole - evidence[a] - evidence[b] - log_split_odds(size, alpha, clusters)
             if accepts(log_ratio, rng):
                 transfer(stats, b, a, size, total, squares)
-                evidence[a], clusters = whole, clusters - 1
+                evidence[a] = whole
+                clusters = clusters - 1
                 for i in range(n):
                     labels[i] = a if labels[i] == b else labels[i]
     return alpha
@@ -98,7 +105,8 @@ def log_split_odds(size: float, alpha: float, clusters_after: int) -> float:
 @inner
 def _log_evidence(n: float, total: float, squares: float, prior: MixturePrior) -> float:
     """The log marginal likelihood of one cluster, up to π^(−n/2)."""
-    kappa, before = prior.kappa0 + n, prior.nu0 * prior.variance0
+    kappa = prior.kappa0 + n
+    before = prior.nu0 * prior.variance0
     after = before + max(squares - total * total / kappa, 0.0)
     log_gammas = math.lgamma((prior.nu0 + n) / 2) - math.lgamma(prior.nu0 / 2)
     log_spreads = prior.nu0 * math.log(before) - (prior.nu0 + n) * math.log(after)
@@ -125,12 +133,17 @@ def recruit(
     y: np.ndarray, labels: np.ndarray, a: int, b: int, members: np.ndarray, rng: np.random.Generator
 ) -> tuple[float, float]:
     """Relabel a uniform subset of cluster a as b, list it in `members`, and return its Σy, Σy²."""
-    found, total, squares = 0, 0.0, 0.0
+    found = 0
+    total = 0.0
+    squares = 0.0
     while found < len(members):
         i = int(rng.random() * len(y))
         if labels[i] == a:
-            labels[i], members[found] = b, i
-            found, total, squares = found + 1, total + y[i], squares + y[i] * y[i]
+            labels[i] = b
+            members[found] = i
+            found = found + 1
+            total = total + y[i]
+            squares = squares + y[i] * y[i]
     return total, squares
 
 

@@ -12,7 +12,8 @@ from varzoo.inference.kernels.numerics import sum_of_logs
 
 PARETO, EXPONENTIAL, GAMMA, NORMAL, CAUCHY, STUDENT_T, SPLINE = range(7)
 
-NU_SHAPE, NU_RATE = 2.0, 0.1
+NU_SHAPE = 2.0
+NU_RATE = 0.1
 """The Student-t baseline has nu − 2 ~ Gamma(NU_SHAPE, NU_RATE)."""
 
 _FAR = 40.0
@@ -49,7 +50,8 @@ def log_posterior(
 @lean
 def _pareto(xi: float, log_sigma: float, excesses: np.ndarray, work: np.ndarray) -> float:
     """The excesses are sorted, so the last one decides whether all lie in the support."""
-    n, slope = len(excesses), xi * math.exp(-log_sigma)
+    n = len(excesses)
+    slope = xi * math.exp(-log_sigma)
     if n and 1 + slope * excesses[n - 1] <= 0:
         return -np.inf
     if abs(xi) < 1e-8:
@@ -65,7 +67,10 @@ def _pareto(xi: float, log_sigma: float, excesses: np.ndarray, work: np.ndarray)
 @lean
 def _spline(step: np.ndarray, data: np.ndarray) -> float:
     """`data` is n, each bin's width, then each bin's sum of the shares of it that values passed."""
-    bins, height, mass, total = len(step), 1.0, 0.0, 0.0
+    bins = len(step)
+    height = 1.0
+    mass = 0.0
+    total = 0.0
     for k in range(bins):
         growth = math.expm1(step[k])
         mass += data[1 + k] * height * (growth / step[k] if step[k] != 0 else 1.0)

@@ -26,8 +26,17 @@ from varzoo.inference.kernels.latent_volatility import (
 from varzoo.inference.kernels.numerics import accepts
 from varzoo.inference.sampling import Arrays
 
-_PROPOSALS, _PROPOSAL_NU = 4, 8.0
-_TURN, _MOST_LEAPS, _LONG = 1.4, 24, 1500
+_PROPOSALS = 4
+"""Of the parameters, for each move of the path. Early tuning makes three times as many."""
+_PROPOSAL_NU = 8.0
+"""The parameters' proposal needs fatter tails than their posterior, or the chain sticks in them."""
+_TURN = 1.4
+"""The angle that a move of the path turns through. At π / 2 an exactly Normal path would be drawn
+anew."""
+_MOST_LEAPS = 24
+"""Bounds the cost of a move where the step has been tuned very small."""
+_LONG = 1500
+"""Beyond so many days, a draw takes two sweeps and not three, to bound the wait."""
 
 
 class Prior(NamedTuple):
@@ -65,9 +74,11 @@ class Transport:
     block = 10
 
     def start(self, rng: np.random.Generator, previous: Arrays | None) -> Chain:
-        y, (mean, sd) = self.series.y, self.prior
+        y = self.series.y
+        mean, sd = self.prior
         window = np.hanning(min(41, len(y)))
-        total, days = (np.convolve(k, window, "same") for k in (np.abs(np.nan_to_num(y)), y == y))
+        total = np.convolve(np.abs(np.nan_to_num(y)), window, "same")
+        days = np.convolve(~np.isnan(y), window, "same")
         size = (total + 0.1 * np.nanmedian(np.abs(y))) / (days + 0.1)
         h = np.log(np.append(size, size[-1]) + 0.02)
         x = mean + 0.3 * sd * rng.standard_normal(len(mean))
@@ -79,8 +90,10 @@ class Transport:
         """A draw takes three sweeps, or two of a long series, which its approximation suits."""
         sweeps = 3 if len(state.h) <= _LONG else 2
         draws *= sweeps
-        x, mean = np.empty((draws, len(state.x))), np.zeros(len(state.h))
-        h, named = np.empty((draws, self.kept)), np.empty((draws, len(Parameters._fields)))
+        x = np.empty((draws, len(state.x)))
+        mean = np.zeros(len(state.h))
+        h = np.empty((draws, self.kept))
+        named = np.empty((draws, len(Parameters._fields)))
         early = tuning and len(state.seen) < 3
         options = state.proposal, rng, tuning, early
         _run(self.series, self.prior, state.x, state.h, *options, x, named, h, mean)
@@ -91,21 +104,30 @@ class Transport:
 
     def _learn(self, state: Chain, path: np.ndarray) -> None:
         """From the later half of the tuning, leaning on the last guess while that is short."""
-        seen, (centre, root, around, _) = np.vstack(state.seen), state.proposal
+        seen = np.vstack(state.seen)
+        centre, root, around, _ = state.proposal
         recent = seen[len(seen) // 2 :]
         around += (path - around) * min(1, 3 / (len(state.seen) + 1))
         centre[:] = recent.mean(axis=0)
-        gaps, guess = recent - centre, np.diag((root**2).sum(axis=1))
+        gaps = recent - centre
+        guess = np.diag((root**2).sum(axis=1))
         root[:] = np.linalg.cholesky((gaps.T @ gaps + 5 * guess) / (len(gaps) + 5))
 
 
 @lean
 def parameters_of(x: np.ndarray) -> Parameters:
     """From mu, level, logit phi, log step, atanh rho, log(nu − 2), and a signal's four."""
-    phi, nu = 1 / (1 + math.exp(-x[2])), 2 + math.exp(x[5])
-    offset, power, own, noise = 0.0, 1.0, 0.5, 1.0
+    phi = 1 / (1 + math.exp(-x[2]))
+    nu = 2 + math.exp(x[5])
+    offset = 0.0
+    power = 1.0
+    own = 0.5
+    noise = 1.0
     if len(x) > 6:
-        offset, power, own, noise = x[6], math.exp(x[7]), 1 / (1 + math.exp(-x[8])), math.exp(x[9])
+        offset = x[6]
+        power = math.exp(x[7])
+        own = 1 / (1 + math.exp(-x[8]))
+        noise = math.exp(x[9])
     return Parameters(
         x[0], x[1], phi, math.exp(x[3]), math.tanh(x[4]), nu, offset, power, own, noise
     )
@@ -115,7 +137,9 @@ def parameters_of(x: np.ndarray) -> Parameters:
 def _log_prior(x: np.ndarray, prior: Prior) -> float:
     total = 0.0
     for j in range(len(x)):
-        value = x[j] - (0.5 * math.log(1 - parameters_of(x).phi ** 2) if j == 3 else 0.0)
+        value = x[j]
+        if j == 3:  # the chain moves the log of the step, and the prior is on that of the spread
+            value -= 0.5 * math.log(1 - parameters_of(x).phi ** 2)
         total -= 0.5 * ((value - prior.mean[j]) / prior.sd[j]) ** 2
     return total
 
@@ -135,9 +159,16 @@ def _run(
     paths: np.ndarray,
     mean: np.ndarray,
 ) -> None:
-    size, room, work = len(h), np.zeros((13, len(h))), np.empty((4, len(h)))
-    now, other = Gaussian(room[0], room[1], room[2]), Gaussian(room[3], room[4], room[5])
-    u, inverse, slope, moved, tried = room[6], room[7], room[8], room[9], np.empty(len(x))
+    size = len(h)
+    room = np.zeros((13, len(h)))
+    work = np.empty((4, len(h)))
+    now = Gaussian(room[0], room[1], room[2])
+    other = Gaussian(room[3], room[4], room[5])
+    u = room[6]
+    inverse = room[7]
+    slope = room[8]
+    moved = room[9]
+    tried = np.empty(len(x))
     for t in range(size):
         inverse[t] = math.exp(-proposal.around[t])
     volume = approximate(series, parameters_of(x), proposal.around, inverse, now)
@@ -157,7 +188,9 @@ def _run(
             new_density = log_density(series, p, moved, slope, work)
             log_ratio += _log_prior(tried, prior) + new_density + new_volume - density - volume
             if log_ratio < np.inf and accepts(log_ratio, rng):
-                now, other, density, volume = other, now, new_density, new_volume
+                now, other = other, now
+                density = new_density
+                volume = new_volume
                 for j in range(len(x)):
                     x[j] = tried[j]
         path_of(now, u, h)
@@ -179,23 +212,27 @@ def _propose(
 
     `early`, before that law is known, it is a random walk of any length.
     """
-    size, root = len(x), proposal.root
-    z, before, after = np.empty(size), _PROPOSAL_NU, _PROPOSAL_NU
+    size = len(x)
+    root = proposal.root
+    z = np.empty(size)
+    before = _PROPOSAL_NU
+    after = _PROPOSAL_NU
     for i in range(size):
         z[i] = x[i] - proposal.centre[i]
         for j in range(i):
             z[i] -= root[i, j] * z[j]
         z[i] /= root[i, i]
         before += z[i] ** 2
-    reach = (
-        math.exp(-3 * rng.random()) if early or rng.random() < 0.25 else 0.6 + 0.4 * rng.random()
-    )
+    # Most proposals are nearly independent. Some are short, in case the posterior is not as learnt.
+    is_short = early or rng.random() < 0.25
+    reach = math.exp(-3 * rng.random()) if is_short else 0.6 + 0.4 * rng.random()
     keep = 1.0 if early else math.sqrt(1 - reach**2)
     if not early:
         reach *= math.sqrt(before / (2 * rng.standard_gamma((_PROPOSAL_NU + size) / 2)))
     for i in range(size):
         z[i] = keep * z[i] + reach * rng.standard_normal()
-        after, out[i] = after + z[i] ** 2, proposal.centre[i]
+        after = after + z[i] ** 2
+        out[i] = proposal.centre[i]
         for j in range(i + 1):
             out[i] += root[i, j] * z[j]
     return 0.0 if early else (_PROPOSAL_NU + size) / 2 * math.log(after / before)
@@ -214,18 +251,26 @@ def _leap(
     work: np.ndarray,
 ) -> tuple[float, bool]:
     """One Hamiltonian trajectory in u. Returns the log density after it, and whether it moved."""
-    slope, place, speed = room[0], room[1], room[2]
-    leaps, kinetic = min(math.ceil(_TURN / step), _MOST_LEAPS), 0.0
+    slope = room[0]
+    place = room[1]
+    speed = room[2]
+    leaps = min(math.ceil(_TURN / step), _MOST_LEAPS)
+    kinetic = 0.0
     step = min(step, _TURN / leaps) * (0.8 + 0.4 * rng.random())
     for t in range(len(u)):
-        place[t], speed[t] = u[t], rng.standard_normal()
+        place[t] = u[t]
+        speed[t] = rng.standard_normal()
         kinetic += 0.5 * speed[t] ** 2
-    before, after, cos, sin = 0.0, 0.0, math.cos(step), math.sin(step)
+    before = 0.0
+    after = 0.0
+    cos = math.cos(step)
+    sin = math.sin(step)
     for leap in range(leaps + 1):
         path_of(gaussian, place, h)
         after = log_density(series, p, h, slope, work)
         before = after if leap == 0 else before
-        kick, pull = step / 2 if leap in (0, leaps) else step, 0.0
+        kick = step / 2 if leap in (0, leaps) else step
+        pull = 0.0
         for t in range(len(u)):
             pull = slope[t] - (gaussian.below[t - 1] * pull if t else 0.0)
             speed[t] += kick * (gaussian.scale[t] * pull + place[t])

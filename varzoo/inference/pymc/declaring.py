@@ -17,7 +17,8 @@ from varzoo.inference.draws import data_coords
 @contextmanager
 def outside_any_model() -> Iterator[None]:
     """Inside a user's `with model:`, PyMC would make a new model part of theirs."""
-    open_models, MODEL_MANAGER.active_contexts = MODEL_MANAGER.active_contexts, []
+    open_models = MODEL_MANAGER.active_contexts
+    MODEL_MANAGER.active_contexts = []
     try:
         yield
     finally:

@@ -20,6 +20,7 @@ from varzoo.inference.progress import progress_bar
 from varzoo.inference.sampling import Sampling
 
 _TARGET_ACCEPT = 0.9
+"""Above the usual 0.8, since the scales of fat-tailed models often make transitions diverge."""
 _compiled: Recent[str, tuple[pm.Model, Any, list[Any]]] = Recent(16)
 
 
@@ -27,11 +28,13 @@ def sample_with_pymc(
     model: pm.Model, sampling: Sampling, steps: Sequence[Any] = ()
 ) -> dict[str, xr.Dataset]:
     """`pm.sample` with the given step methods, or with NUTS through nutpie where that will do."""
-    route: dict[str, Any] = (
-        {"step": list(steps) or None} | ({"nuts": dict(sampling.nuts)} if sampling.nuts else {})
-        if steps or model.discrete_value_vars
-        else {"nuts_sampler": "nutpie", "nuts": _options(sampling)}
-    )
+    route: dict[str, Any]
+    if steps or model.discrete_value_vars:
+        route = {"step": list(steps) or None}
+        if sampling.nuts:
+            route["nuts"] = dict(sampling.nuts)
+    else:
+        route = {"nuts_sampler": "nutpie", "nuts": _options(sampling)}
     tree = pm.sample(
         sampling.draws,
         tune=sampling.tune,
@@ -60,7 +63,8 @@ def sample_with_nutpie(model: pm.Model, sampling: Sampling, label: str) -> dict[
     key = _structure(model, outputs)
     _check_options(sampling)
     tune = max(sampling.tune, 1)  # nutpie panics without tuning
-    total, seen = sampling.chains * (tune + sampling.draws), 0
+    total = sampling.chains * (tune + sampling.draws)
+    seen = 0
 
     def report(chains: list[Any]) -> None:
         nonlocal seen

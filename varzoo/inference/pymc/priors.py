@@ -18,7 +18,8 @@ from varzoo.inference.draws import Draws, as_dataset
 def draw_prior(model: pm.Model, draws: int, rng: np.random.Generator) -> dict[str, xr.Dataset]:
     """The "prior" and "prior_predictive" groups."""
     chatter = logging.getLogger("pymc.sampling.forward")
-    was_disabled, chatter.disabled = chatter.disabled, True
+    was_disabled = chatter.disabled
+    chatter.disabled = True
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Numba will use object mode")  # only about speed

@@ -55,7 +55,8 @@ class KernelStep(BlockedStep):
             name: _TRANSFORMS[transform][1](point[key])
             for name, (key, _, transform) in self.places.items()
         }
-        moved, point = self.move(values, self.rng), dict(point)
+        moved = self.move(values, self.rng)
+        point = dict(point)
         for name in self.written:
             key, dtype, transform = self.places[name]
             point[key] = np.asarray(_TRANSFORMS[transform][0](moved[name]), dtype)
@@ -76,7 +77,8 @@ class LabelStep(BlockedStep):
         self.chances = model.compile_fn(chances, inputs=model.value_vars, on_unused_input="ignore")
 
     def step(self, point: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[dict]]:
-        name, below = self.vars[0].name, self.chances(point).cumsum(axis=-1)
+        name = self.vars[0].name
+        below = self.chances(point).cumsum(axis=-1)
         labels = np.sum(below < below[..., -1:] * self.rng.random((len(point[name]), 1)), axis=-1)
         return point | {name: labels.astype(point[name].dtype)}, [{}]
 

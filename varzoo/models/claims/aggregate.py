@@ -8,11 +8,16 @@ from scipy import fft, special
 
 from varzoo.risk.distribution import Distribution
 
-FEWEST_POINTS, MOST_POINTS = 2**10, 2**16
+FEWEST_POINTS = 2**10
+MOST_POINTS = 2**16
+"""The grid is a power of two, for the FFT. The least resolves a quantile, and the most bounds the
+time."""
 _POINTS_PER_CLAIM = 4
+"""The grid reaches a few times the mean total, so this leaves a step of about a mean claim."""
 _TILT = 16.0
 """Totals beyond the grid wrap round onto it, damped by the exponential of minus this."""
 _CELLS_PER_BLOCK = 250_000
+"""Draws times points that are transformed at once: 2 MB an array."""
 
 
 def grid_points(rate: float) -> int:
@@ -38,7 +43,9 @@ class AggregateLoss:
     def each(self, level: float) -> tuple[np.ndarray, np.ndarray]:
         """VaR and ES for each draw."""
         top = self._guess(level)
-        var, limited, waiting = np.empty(len(top)), np.empty(len(top)), np.arange(len(top))
+        var = np.empty(len(top))
+        limited = np.empty(len(top))
+        waiting = np.arange(len(top))
         while len(waiting):
             for rows in np.array_split(waiting, 1 + len(waiting) * self.points // _CELLS_PER_BLOCK):
                 part = self.take(rows)
@@ -49,7 +56,8 @@ class AggregateLoss:
 
     def pooled(self, level: float, start: float) -> tuple[float, float]:
         """VaR and ES of the draws mixed equally. `start` is a total of about that VaR."""
-        size, top = len(self.rate), np.array([1.5 * start or self._guess(level).max()])
+        size = len(self.rate)
+        top = np.array([1.5 * start or self._guess(level).max()])
         blocks = np.array_split(np.arange(size), 1 + size * self.points // _CELLS_PER_BLOCK)
         while True:
             cdf = sum(self.take(rows)._cdf(top).sum(axis=0) for rows in blocks) / size
@@ -75,7 +83,8 @@ class AggregateLoss:
         A claim is shared between its two neighbouring points so that its mean is kept. One beyond
         the grid is left out, which changes nothing below it.
         """
-        step, points = top[:, None] / self.points, np.arange(self.points)
+        step = top[:, None] / self.points
+        points = np.arange(self.points)
         limited = self._limited_mean(step * (points + 1))
         beyond = np.diff(limited, prepend=0.0) / step
         tilt = np.exp(-_TILT * points / self.points)
@@ -93,7 +102,8 @@ def _read(cdf: np.ndarray, top: np.ndarray, level: float) -> tuple[np.ndarray, n
     """Each row's quantile, or NaN if it is off the grid, and the total's mean when capped there."""
     if not np.isfinite(cdf).all():
         raise FloatingPointError("the distribution of the total is not finite")
-    points, rows = cdf.shape[1] - 1, np.arange(len(cdf))
+    points = cdf.shape[1] - 1
+    rows = np.arange(len(cdf))
     at = np.append(0.0, np.arange(points) + 0.5)
     after = (cdf >= level).argmax(axis=1)
     before = np.maximum(after - 1, 0)

@@ -33,7 +33,7 @@ class ClaimsExposure(NamedTuple):
 
     def __str__(self) -> str:
         total = round(float(self.years.sum()), 2)
-        length = f"{total:g} year{'s' * (total != 1)}"
+        length = "1 year" if total == 1 else f"{total:g} years"
         if self.first is None:
             return length
         return f"{length}, {self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}"
@@ -81,7 +81,8 @@ def exposure_of(index: pd.Index, window: Window, years: float | None) -> ClaimsE
     first = first if window.start is None else pd.Timestamp(window.start).normalize()
     last = last if window.end is None else pd.Timestamp(window.end).normalize()
     periods = pd.period_range(first, last, freq="Y")
-    starts, ends = periods.to_timestamp(), (periods + 1).to_timestamp()
+    starts = periods.to_timestamp()
+    ends = (periods + 1).to_timestamp()
     covered = ends.where(ends <= last, last + DAY) - starts.where(starts >= first, first)
     counts = np.bincount(dates.year - first.year, minlength=len(periods))
     return ClaimsExposure(
@@ -91,7 +92,8 @@ def exposure_of(index: pd.Index, window: Window, years: float | None) -> ClaimsE
 
 def _span(dates: pd.DatetimeIndex) -> tuple[pd.Timestamp, pd.Timestamp]:
     """From the first claim to the last, and on to a year's ends if chance explains the gaps."""
-    first, last = dates.min(), dates.max()
+    first = dates.min()
+    last = dates.max()
     for unit in "YQM":
         periods = dates.to_period(unit)
         if (dates == periods.start_time).all() or (dates == periods.end_time.normalize()).all():
@@ -99,8 +101,10 @@ def _span(dates: pd.DatetimeIndex) -> tuple[pd.Timestamp, pd.Timestamp]:
     if first == last:
         return first, last
     wait = (last - first) / (dates.nunique() - 1)
-    slack, beyond = PLAUSIBLE_WAITS * wait, (wait - DAY).round("D")
-    start, end = first.to_period("Y").start_time, last.to_period("Y").end_time.normalize()
+    slack = PLAUSIBLE_WAITS * wait
+    beyond = (wait - DAY).round("D")
+    start = first.to_period("Y").start_time
+    end = last.to_period("Y").end_time.normalize()
     return (
         start if first - start <= slack else first - beyond,
         end if end - last <= slack else last + beyond,

@@ -12,7 +12,9 @@ SPREAD_MEAN = 0.2
 """The prior's mean spread. It gives a spread above 0.6 a chance of 5%."""
 
 _LOG_SPREADS = np.linspace(-9.0, 2.0, 551)
+"""The grid of the log spread. The prior leaves under a thousandth outside it."""
 _DEVIATIONS = np.linspace(-10.0, 10.0, 401)
+"""The grid of the log rate, in rough posterior standard deviations."""
 
 
 def independent_years(exposure: ClaimsExposure) -> np.ndarray:

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from varzoo.contract.overrides import builtin
+from varzoo.data.kind import LOSSES
 from varzoo.data.observations import Observations, observe
 from varzoo.data.window import Window
-from varzoo.diagnostics.workbench import along_levels, for_arviz
+from varzoo.diagnostics.arviz_export import along_levels, for_arviz
 from varzoo.errors import InputError, check_between, printable
 from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import risk_table
@@ -22,12 +24,12 @@ from varzoo.inference.sampling import Sampling
 from varzoo.models.claims import frequency
 from varzoo.models.claims.aggregate import AggregateLoss, grid_points
 from varzoo.models.claims.exposure import ClaimsExposure, claim_dates, exposure_of
-from varzoo.models.claims.findings import period_findings, trend_findings
+from varzoo.models.claims.notes import period_notes, trend_notes
 from varzoo.models.tail import priors
-from varzoo.models.tail.findings import cut_findings
 from varzoo.models.tail.gpd import GPDTail, TailFit
+from varzoo.models.tail.notes import cut_notes
 from varzoo.models.tail.priors import TailPrior
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 from varzoo.results.result import Result
 from varzoo.risk.levels import check_levels
 from varzoo.risk.measures import MEASURES
@@ -36,8 +38,10 @@ if TYPE_CHECKING:
     import pymc as pm
 
 _LIKELY_ENDLESS = 0.01
+"""An infinite mean that is less likely than this barely touches the total's 99.5% VaR."""
 
 
+@builtin
 @dataclass(frozen=True)
 class Claims(GPDTail):
     """Next year's total of claims. Each claim follows `GPDTail`, whose settings these are too.
@@ -84,7 +88,8 @@ class Claims(GPDTail):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in "start", "end":
-            if (day := getattr(self, name)) is not None:
+            day = getattr(self, name)
+            if day is not None:
                 object.__setattr__(self, name, str(day).removesuffix(" 00:00:00"))
         Window.of(self.start, self.end, None)
         if self.years is not None:
@@ -172,13 +177,13 @@ class Claims(GPDTail):
         return cast(ClaimsFit, super().from_posterior(idata, self._claims(returns), **options))
 
     def exposure(self, data: Observations) -> ClaimsExposure:
-        if data.kind != "losses" or data.values.min() <= 0:
+        if data.kind.gain_sign > 0 or data.values.min() <= 0:
             raise InputError("Claims is for positive losses, on its own: Claims().fit(losses).")
         return exposure_of(data.index, Window.of(self.start, self.end, None), self.years)
 
     def prior(self, data: Observations) -> TailPrior:
         prior = super().prior(data)
-        if self.baseline == "auto" and cut_findings(self.split(data).excesses, prior):
+        if self.baseline == "auto" and cut_notes(self.split(data).excesses, prior):
             return prior._replace(most_xi=priors.MOST_XI)
         return prior
 
@@ -202,24 +207,31 @@ class Claims(GPDTail):
         groups = super().sample_fast(data, sampling)
         return groups | {"posterior": groups["posterior"].assign(rates)}
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        seen, dates = self.exposure(data), claim_dates(data.index)
-        found = super().findings(draws, data) + period_findings(seen, dates)
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        seen = self.exposure(data)
+        dates = claim_dates(data.index)
+        found = super().findings(draws, data) + period_notes(seen, dates)
         if dates is not None:
-            found += trend_findings(seen, dates, data.values)
-        if (endless := np.mean(draws["xi"] >= 1)) > _LIKELY_ENDLESS:
-            found.append(
+            found += trend_notes(seen, dates, data.values)
+        endless = np.mean(draws["xi"] >= 1)
+        if endless > _LIKELY_ENDLESS:
+            note = Note(
                 f"With probability {endless:.0%} a claim has an infinite mean (xi ≥ 1). The "
                 "total's VaR is still finite, but rests on claims far larger than any seen, and "
-                "knows of no policy limit."
+                "knows of no policy limit.",
+                code="infinite-mean",
+                subject="xi",
             )
+            found.append(note)
         return found
 
     def _claims(self, losses: Any) -> Observations:
         """The positive losses of the period, by day."""
-        data = observe(losses, "losses")
-        series, window = data.to_pandas(), Window.of(self.start, self.end, None)
-        if (dates := claim_dates(data.index)) is not None:
+        data = observe(losses, LOSSES)
+        series = data.to_pandas()
+        window = Window.of(self.start, self.end, None)
+        dates = claim_dates(data.index)
+        if dates is not None:
             series = series.set_axis(dates).sort_index(kind="stable")
             series = series[window.between(series.index.to_numpy())]
         elif window != Window():
@@ -232,12 +244,18 @@ class Claims(GPDTail):
                 f"{(series < 0).mean():.0%} of the values are negative. Claims are positive "
                 "amounts: change their sign if they are all written as negative."
             )
-        if nil := int((series <= 0).sum()):
-            warn(f"{nil:,} claims of zero or less are left out, so the total is before recoveries.")
-        return observe(series[series > 0], "losses")
+        nil = int((series <= 0).sum())
+        if nil:
+            note = Note(
+                f"{nil:,} claims of zero or less are left out, so the total is before recoveries.",
+                code="claims-left-out",
+            )
+            warn(note)
+        return observe(series[series > 0], LOSSES)
 
 
 SOLVENCY_LEVEL = 0.995
+"""The level of Solvency II: once in 200 years."""
 _MOST_CELLS = 2**25
 """Draws times grid points, beyond which the draws are thinned."""
 
@@ -246,6 +264,8 @@ class ClaimsFit(Result):
     """A fit of `Claims`. Its risk is that of next year's total."""
 
     model: Claims
+
+    _internal = frozenset({"exposure"})
 
     @cached_property
     def severity(self) -> TailFit:
@@ -299,10 +319,7 @@ class ClaimsFit(Result):
         levels = check_levels(levels)
         rows = {(k, at): self._measures(at)[k] for k in MEASURES for at in levels}
         table = risk_table(rows, interval)
-        table.attrs = {
-            "notes": self.notes + table.attrs["notes"],
-            "mean": float(self._total.mean().mean()),
-        }
+        table.attrs["mean"] = float(self._total.mean().mean())
         return self.presented(table, quiet=quiet)
 
     def to_arviz(self, levels: float | Iterable[float] = (0.95, 0.99)) -> xr.DataTree:
@@ -320,8 +337,9 @@ class ClaimsFit(Result):
 
     def headline(self) -> str:
         name = self.data.names[0]
+        of_what = "" if name == self.data.kind else f" of {printable(name)}"
         return (
-            f"Next year's total{f' of {printable(name)}' * (name != 'losses')}, from "
+            f"Next year's total{of_what}, from "
             f"{len(self.data):,} claims in {self.exposure}; {self.sampled()}"
         )
 
@@ -334,7 +352,8 @@ class ClaimsFit(Result):
 
     @cached_property
     def _total(self) -> AggregateLoss:
-        draws, points = self._kept, grid_points(self.exposure.rate)
+        draws = self._kept
+        points = grid_points(self.exposure.rate)
         severity = self.model.distribution(draws, self.data)
         return AggregateLoss(severity, draws["yearly_claims"], draws["spread"], points)
 

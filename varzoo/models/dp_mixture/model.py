@@ -10,15 +10,14 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammaincinv
 
-from varzoo.contract.mixins import FastRoute
+from varzoo.contract.capabilities import FastRoute
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.contract.scalable import (
     DRIFTLESS_KAPPA0,
-    LONG,
     LOOSE_KAPPA0,
     AsMixture,
     Scalable,
-    skips_parameters,
 )
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, check_between, check_count
@@ -27,15 +26,19 @@ from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset
 from varzoo.inference.kernels.blocked_gibbs import BlockedGibbs, MixturePrior
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.models.base import Model
+from varzoo.notes import Advice, Note
 from varzoo.results.fit import Fit
 from varzoo.risk.mixture import NormalMixture
 from varzoo.risk.numerics.quadrature import UNIT_NODES, UNIT_WEIGHTS
 
 _MAX_COMPONENTS = 500
+"""A draw holds five values for each component, so this bounds a default fit at 80 MB."""
 _HEAVY_LAST = 0.01
+"""The last component takes all that the others leave. Above this weight it can move a 99% VaR."""
 _DIMS = {name: ["atom"] for name in ("variance", "mu", "weight", "sigma")} | {"stick": ["cut"]}
 
 
+@builtin
 @dataclass(frozen=True)
 class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     """A Dirichlet-process mixture of Normals: fat tails and skew with no fixed shape.
@@ -73,8 +76,8 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     thin
         The Gibbs sweeps for each draw that is kept. A tuning draw takes a quarter as many. None is
         5 up to 1,000 observations and 10 from 2,000, since alpha moves more slowly on a long
-        series. Under the "har" filter, None doubles it while the chains mix poorly: from 4 up to
-        32, or from 2 up to 8 in a backtest or beyond 3,000 rows.
+        series. Under the "har" filter, None starts at 2 and doubles, up to 32, while the chains mix
+        poorly.
 
     References
     ----------
@@ -154,7 +157,8 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
         sigma = pm.Deterministic("sigma", pm.math.sqrt(variance), dims="atom")
         mu = location("mu", m, sigma / np.sqrt(self.kappa0), dims="atom")
         if scale is not None:
-            mu, sigma = loc + scale[:, None] * mu, scale[:, None] * sigma
+            mu = loc + scale[:, None] * mu
+            sigma = scale[:, None] * sigma
         observed = pm.NormalMixture(OBSERVED, weight, mu, sigma, observed=y, dims="time")
         pm.Deterministic("log_lik", pm.logp(observed, y).sum())
 
@@ -170,17 +174,11 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
         arrays = run_chains(self.kernel(data), sampling, f"Sampling {self.label}")
         return {"posterior": self.from_mixture(arrays)}
 
-    def as_mixtures(
-        self, data: Observations, sampling: Sampling
-    ) -> tuple[list[BlockedGibbs], Sampling]:
-        thins: tuple[int, ...] = (4, 8, 16, 32)
-        if self.thin:
-            thins = (self.thin,)
-        elif sampling.forecast_only or len(data) > LONG:
-            thins = (2, 4, 8)
-        elif skips_parameters(data, sampling):
-            thins = (2, *thins)
-        return [replace(self.kernel(data), thin=int(thin)) for thin in thins], sampling
+    def as_mixture(self, data: Observations, sweeps: int) -> BlockedGibbs:
+        return replace(self.kernel(data), thin=int(self.thin or sweeps))
+
+    def sets_sweeps(self) -> bool:
+        return self.thin is not None
 
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         return as_dataset(arrays, _DIMS)
@@ -188,14 +186,18 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     def distribution(self, draws: Draws, data: Observations) -> NormalMixture:
         return NormalMixture(draws["weight"], draws["mu"], draws["sigma"])
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
         last = draws["weight"][:, -1].mean()
         if last <= _HEAVY_LAST:
             return []
-        return [
+        note = Note(
             f"The last of the {self.truncation} components carries {last:.2%} of the weight, so "
-            "the truncation shapes the answer. Raise components."
-        ]
+            "the truncation shapes the answer.",
+            code="truncation-binds",
+            subject="components",
+            advice=Advice(python="Raise components."),
+        )
+        return [note]
 
 
 @cache

@@ -9,19 +9,24 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import xarray as xr
 
-from varzoo.contract.mixins import Declaration, law_of
+from varzoo.contract.capabilities import Declaration, law_of
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, printable
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import F, Model
 from varzoo.models.panel import dependence
+from varzoo.notes import Note
 from varzoo.risk.distribution import Distribution
 
 _MIN_SHARED_ROWS = 5
+"""A pair's correlation needs as many rows as one series' spread does."""
 _MIN_NU_ROWS = 20
+"""Joint extremes are what show nu, and fewer days hold none."""
 _STALE_ROWS = 10
+"""Two weeks without a value is longer than any market's holiday."""
 _SLIGHT_DEFICIT = 0.01
+"""A correlation matrix that falls short of positive definite by less is mended unremarked."""
 
 
 @dataclass(frozen=True)
@@ -41,25 +46,31 @@ class PanelModel(Declaration, Model[F]):
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         raise InputError("This fit is of several assets. Use .asset(name) or .portfolio(weights).")
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        findings = data.unit_notes()
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        notes = data.unit_notes()
         since = np.isfinite(data.values[::-1]).argmax(axis=0)
-        findings += [
-            f"'{printable(name)}' has no value in the last {rows:,} rows, so it is forecast from "
-            "where it stopped."
-            for name, rows in zip(data.names, since, strict=True)
-            if rows >= _STALE_ROWS
-        ]
+        for name, rows in zip(data.names, since, strict=True):
+            if rows >= _STALE_ROWS:
+                note = Note(
+                    f"'{printable(name)}' has no value in the last {rows:,} rows, so it is "
+                    "forecast from where it stopped.",
+                    code="series-stopped",
+                    subject=name,
+                )
+                notes.append(note)
         if draws.constants["copula_deficit"] > _SLIGHT_DEFICIT:
-            findings.append(
+            note = Note(
                 "The pairs' correlations contradict each other, and were loosened until they fit "
-                "together. That overstates a tight hedge's risk. Drop the shortest histories."
+                "together. That overstates a tight hedge's risk.",
+                code="correlations-repaired",
+                advice="Drop the shortest histories.",
             )
-        return findings
+            notes.append(note)
+        return notes
 
 
 def require_returns(data: Observations) -> None:
-    if data.kind != "returns":
+    if not data.kind.is_return:
         raise InputError(f"Models of several assets take returns, not {data.kind}.")
 
 
@@ -86,11 +97,13 @@ def add_dependence(
 
     With `bayes`, Kendall's correlations serve only to estimate `nu`.
     """
-    seen, rows = ~np.isnan(scores), shared_rows(data)
+    seen = ~np.isnan(scores)
+    rows = shared_rows(data)
     estimated = dependence.kendall_correlation(scores)
     shrunk, amount = dependence.shrink(estimated, rows * 1.0, shrinkage)
     correlation, deficit = dependence.positive_definite(shrunk)
-    shape, rng = Draws.of(groups).shape, sampling.rng("copula")
+    shape = Draws.of(groups).shape
+    rng = sampling.rng("copula")
     days, assets = dependence.informative_block(seen, estimated)
     if nu is None and assets.sum() > 1:
         if days.sum() < _MIN_NU_ROWS:
@@ -101,7 +114,8 @@ def add_dependence(
         block = scores[np.ix_(days, assets)], correlation[np.ix_(assets, assets)]
         best, nus = dependence.degrees_of_freedom(*block, shape, rng)
     else:
-        best, assets = np.inf if nu is None else float(nu), np.zeros_like(assets)
+        best = np.inf if nu is None else float(nu)
+        assets = np.zeros_like(assets)
         nus = np.full(shape, best)
     found = {"shrinkage": amount, "deficit": deficit}
     if bayes:
@@ -159,7 +173,8 @@ def next_day_moments(model: PanelModel[Any], draws: Draws, data: Observations) -
     """Each asset's mean simple return, and their covariance, as fractions."""
     laws = [marginal.distribution() for marginal in model.marginals(draws.thinned(200), data)]
     mean, variance = np.median([[law.mean(), law.variance()] for law in laws], axis=2).T
-    if not (finite := np.isfinite(variance)).all():
+    finite = np.isfinite(variance)
+    if not finite.all():
         raise InputError(
             f"The tail of '{printable(data.names[finite.argmin()])}' is too heavy to have a "
             "variance, so no weights minimise it. Give weights of your own, or use a marginal "

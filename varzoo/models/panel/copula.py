@@ -11,12 +11,11 @@ import numpy as np
 import xarray as xr
 
 from varzoo._runtime import in_threads
-from varzoo.contract.mixins import Declaration, FastRoute, pointwise_of
-from varzoo.contract.overrides import written_for
+from varzoo.contract.capabilities import Declaration, FastRoute, pointwise_of
+from varzoo.contract.overrides import builtin, written_for
 from varzoo.contract.protocol import declare_alone
-from varzoo.contract.settings import ADDED_LATER
 from varzoo.data.observations import Observations
-from varzoo.diagnostics.notes import findings_of
+from varzoo.diagnostics.notes import model_notes
 from varzoo.errors import InputError, check_between, printable
 from varzoo.inference.composite import join_groups, split_draws
 from varzoo.inference.draws import ADOPTED, Draws, Groups
@@ -34,6 +33,7 @@ from varzoo.models.panel.base import (
     shared_rows,
 )
 from varzoo.models.panel.fit import PanelFit
+from varzoo.notes import Advice, Note
 from varzoo.risk.distribution import Distribution
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ _MOST_PRIOR = 0.2
 """The share of the steadiest portfolio's variance that the "bayes" prior may supply unremarked."""
 
 
+@builtin
 @dataclass(frozen=True)
 class TCopula(FastRoute, PanelModel["PanelFit"]):
     """Several assets, each with a model of its own, joined by a Student-t copula.
@@ -94,7 +95,7 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
     marginal: Model = field(default_factory=DPMixture)
     nu: float | None = None
     shrinkage: float | None = None
-    correlation: Literal["kendall", "bayes"] = field(default="kendall", metadata=ADDED_LATER)
+    correlation: Literal["kendall", "bayes"] = "kendall"
 
     def __post_init__(self) -> None:
         if not isinstance(self.marginal, Model) or self.marginal.panel:
@@ -137,9 +138,11 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
         from varzoo.models.panel.copula_declaration import declare_joint, declare_ranks
 
         require_returns(data)
-        if obstacle := _obstacle(data):
+        obstacle = _obstacle(data)
+        if obstacle:
             raise InputError(obstacle)
-        if parts := self._parts(data):
+        parts = self._parts(data)
+        if parts:
 
             def laws(draws: Draws) -> list[Distribution]:
                 return [marginal.distribution() for marginal in self.marginals(draws, data)]
@@ -159,8 +162,10 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
         return super().sample(data, sampling)
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
-        each, bayes = self._fit_assets(data, sampling), self.correlation == "bayes"
-        groups, scores = join_groups(each), self._scores(each, data)
+        each = self._fit_assets(data, sampling)
+        bayes = self.correlation == "bayes"
+        groups = join_groups(each)
+        scores = self._scores(each, data)
         return add_dependence(groups, data, scores, sampling, self.nu, self.shrinkage, bayes)
 
     def adopt(self, groups: Groups, data: Observations, sampling: Sampling) -> Groups:
@@ -174,7 +179,8 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
             groups = _beside(join_groups(each), groups)
         nus = groups["posterior"]["copula_nu"].values
         correlation = Draws.of(groups)["copula_correlation"].mean(axis=0)
-        rows, rng = np.diag(shared_rows(data)) * (self.nu is None), sampling.rng("copula")
+        rows = np.diag(shared_rows(data)) * (self.nu is None)
+        rng = sampling.rng("copula")
         found = {"shrinkage": 0.0, "deficit": 0.0, "joint": int(joint)}
         return keep_copula(groups, data, correlation, nus, np.median(nus), rows, rng, **found)
 
@@ -195,33 +201,41 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
         own = split_draws(draws, len(data.names))
         return [Marginal(self.marginal, each, data.asset(k)) for k, each in enumerate(own)]
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        findings, constants = super().findings(draws, data), draws.constants
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        notes = super().findings(draws, data)
+        constants = draws.constants
         if "copula_joint" in constants and (self.shrinkage or self.correlation == "bayes"):
-            findings.append(
+            note = Note(
                 "The correlations were sampled under the declared prior, so shrinkage and "
-                "correlation, which choose the fast route's estimate, were not used."
+                "correlation, which choose the fast route's estimate, were not used.",
+                code="setting-not-used",
+                subject="correlation",
             )
+            notes.append(note)
         if "copula_prior_share" in constants:
             least = np.linalg.eigvalsh(constants["copula_correlation"])[0]
-            if (share := float(constants["copula_prior_share"]) / least) > _MOST_PRIOR:
-                findings.append(
+            share = float(constants["copula_prior_share"]) / least
+            if share > _MOST_PRIOR:
+                note = Note(
                     f"The prior of correlation='bayes' supplies {min(share, 1):.0%} of the "
                     "variance of the steadiest portfolio. It pulls correlations to zero, which "
-                    "overstates a hedge's risk and understates a long portfolio's. Use "
-                    "correlation='kendall'."
+                    "overstates a hedge's risk and understates a long portfolio's.",
+                    code="prior-dominates",
+                    subject="correlation",
+                    advice=Advice(python="Use correlation='kendall'."),
                 )
-        return findings + [
-            f"{printable(series.names[0])}: {finding}"
-            for model, own, series in self.marginals(draws, data)
-            for finding in findings_of(model, own, series)
-        ]
+                notes.append(note)
+        for model, own, series in self.marginals(draws, data):
+            name = printable(series.names[0])
+            notes += [note.about(name) for note in model_notes(model, own, series)]
+        return notes
 
     def _parts(self, data: Observations) -> list[pm.Model]:
         """Each asset's declaration, if they can all be joined in one. Otherwise none."""
         from varzoo.models.panel.copula_declaration import can_join
 
-        model, series = self.marginal, list(map(data.asset, range(len(data.names))))
+        model = self.marginal
+        series = list(map(data.asset, range(len(data.names))))
         in_stages = not model.bayesian or isinstance(model, Declaration)
         if len(series) > _MOST_JOINED or in_stages or pointwise_of(model).ordered(series[0]):
             return []
@@ -247,9 +261,11 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
 
     def _scores(self, each: list[Groups], data: Observations) -> np.ndarray:
         """What ranks an asset's days: its returns, or where each fell in its own day's forecast."""
-        scores, days = data.values.copy(), pointwise_of(self.marginal)
+        scores = data.values.copy()
+        days = pointwise_of(self.marginal)
         for k, groups in enumerate(each):
-            if days.ordered(series := data.asset(k)):
+            series = data.asset(k)
+            if days.ordered(series):
                 by_day = days.conditionals(Draws.of(groups).thinned(40), series, slice(None))
                 scores[~np.isnan(scores[:, k]), k] = by_day.cdf(series.values).mean(0)
         return scores
@@ -267,7 +283,8 @@ def _obstacle(data: Observations) -> str | None:
 
 def _beside(assets: Groups, copula: Groups) -> Groups:
     """The assets' groups with the copula's variables added, on as many draws as the assets have."""
-    kept, groups = {"draw": slice(assets["posterior"].sizes["draw"])}, dict(assets)
+    kept = {"draw": slice(assets["posterior"].sizes["draw"])}
+    groups = dict(assets)
     for name, group in copula.items():
         own = group.isel(kept, missing_dims="ignore").drop_vars(["chain", "draw"], errors="ignore")
         if "diverging" in own and name in assets:

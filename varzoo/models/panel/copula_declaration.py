@@ -164,7 +164,8 @@ def _adopt(model: pm.Model, part: pm.Model, prefix: str) -> list[Any]:
 
 def _uniforms(factor: np.ndarray, nu: np.ndarray, size: Any, rng: Any) -> np.ndarray:
     """Days from one draw's copula."""
-    x, dof = rng.standard_normal((*size, factor.shape[-1])) @ factor[0].T, nu.item()
+    x = rng.standard_normal((*size, factor.shape[-1])) @ factor[0].T
+    dof = nu.item()
     if dof < math.inf:
         x = x * np.sqrt(dof / rng.chisquare(dof, (*size, 1)))
     return stdtr(dof, x).clip(1e-15, 1 - 1e-15)

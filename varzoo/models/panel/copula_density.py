@@ -12,7 +12,10 @@ from scipy.special import log_ndtr, ndtr, stdtrit
 _FURTHEST = 20.0
 """Normal scores are held within this, which is a probability of 3e-89."""
 _BEND = 9.0
-_KNOTS, _TERMS = 1024, 14
+_KNOTS = 1024
+_TERMS = 14
+"""The table's scale, its knots and its polynomial's terms, which give `student_scores` its
+accuracy."""
 _STEP = np.log1p(_FURTHEST**2 / _BEND) / (_KNOTS - 1)
 
 

@@ -11,10 +11,14 @@ _ASSETS_PER_ROW = 1 / 20
 _CLEARLY_APART = 3
 """Standard errors from the mean, beyond which a correlation is taken to differ from the rest."""
 _REPEAT = 0.999
+"""Two assets with so high a correlation are taken for the same one."""
 _EM_STEPS = 15
-LEAST_NU, MOST_NU = 2.5, 100.0
+"""Of the Student-t's scatter matrix, which starts near its answer."""
+LEAST_NU = 2.5
+MOST_NU = 100.0
 """The prior on the degrees of freedom is uniform in 1 / nu, between these."""
 _INVERSE_NU = np.linspace(1 / MOST_NU, 1 / LEAST_NU, 14)
+"""The likelihood is smooth in 1 / nu, so a spline through these few points follows it."""
 
 
 def kendall_correlation(values: np.ndarray) -> np.ndarray:
@@ -63,7 +67,8 @@ def bayes_correlation(values: np.ndarray, nu: float) -> tuple[np.ndarray, float]
     days weighted by their expected precision, as in EM.
     """
     scores = scores_of(values, nu)
-    seen, filled = np.isfinite(scores) * 1.0, np.nan_to_num(scores)
+    seen = np.isfinite(scores) * 1.0
+    filled = np.nan_to_num(scores)
     prior = 1.0 + max(values.shape[1] - len(values), 0)
     weight = np.ones((len(values), 1))
     for _ in range(1 if np.isinf(nu) else _EM_STEPS):

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.mixins import FastRoute
+from varzoo.contract.capabilities import FastRoute
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.observations import MIN_OBSERVATIONS, Observations
@@ -22,7 +23,7 @@ from varzoo.models.panel.base import Marginal, PanelModel, add_dependence, requi
 from varzoo.models.panel.fit import PanelFit
 from varzoo.models.panel.pooling import PooledPrior, Summary, learn, usable
 from varzoo.models.panel.rival_intervals import rival_intervals
-from varzoo.notes import warn
+from varzoo.notes import Note, warn_all
 from varzoo.results.fit import Fit
 from varzoo.risk import families
 from varzoo.risk.levels import check_level
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+@builtin
 @dataclass(frozen=True)
 class PooledAsset(IndependentDays, Model[Fit]):
     """One asset of an `EmpiricalBayes` fit. Its prior is the panel's, so it has none alone."""
@@ -43,6 +45,7 @@ class PooledAsset(IndependentDays, Model[Fit]):
         return families.Normal(draws["mu"], draws["sigma"])
 
 
+@builtin
 @dataclass(frozen=True)
 class EmpiricalBayes(FastRoute, IndependentDays, PanelModel["PooledFit"]):
     """Normal assets whose means and variances are drawn towards their group's.
@@ -116,7 +119,8 @@ class EmpiricalBayes(FastRoute, IndependentDays, PanelModel["PooledFit"]):
 
         from varzoo.inference.pymc.declaring import location
 
-        seen, (groups, member) = Summary.of(data.values), self._membership(data)
+        seen = Summary.of(data.values)
+        groups, member = self._membership(data)
         with pm.Model(coords={"asset": data.names, "group": groups}) as model:
             n, mean, variance = (
                 pm.Data(f"data_{k}", v * 1.0, dims="asset") for k, v in seen._asdict().items()
@@ -195,7 +199,8 @@ class EmpiricalBayes(FastRoute, IndependentDays, PanelModel["PooledFit"]):
     def _membership(self, data: Observations) -> tuple[list[str], np.ndarray]:
         """The groups' names, and each asset's position among them."""
         groups = self.groups or dict.fromkeys(data.names, "all")
-        if missing := [name for name in data.names if name not in groups]:
+        missing = [name for name in data.names if name not in groups]
+        if missing:
             raise InputError(f"groups gives no group for '{printable(missing[0])}'.")
         names, member = np.unique([groups[name] for name in data.names], return_inverse=True)
         if np.bincount(member).min() < 2:
@@ -295,21 +300,26 @@ class PooledFit(PanelFit):
             positive for a loss, in the data's units. `assets` counts a portfolio's holdings, and
             `days` the rows on which all of them have a return.
         """
-        tables, notes = {}, []
+        tables = {}
+        notes = []
         seen = np.isfinite(self.data.values)
         for key, held in self._members(self.model.groups if groups is None else groups).items():
             table = self.intervals(held / held.sum(), level, interval, horizon)
-            days, longest = seen[:, held].all(axis=1).sum(), seen[:, held].sum(axis=0).max()
+            days = seen[:, held].all(axis=1).sum()
+            longest = seen[:, held].sum(axis=0).max()
             tables[key] = table.assign(assets=held.sum(), days=days)
             if days < _MOST_DAYS * longest:
-                notes.append(
+                note = Note(
                     f"The assets of {_named(key)} share only {days:,} days, where the longest has "
-                    f"{longest:,}. Drop the shortest histories to compare groups on the same days."
+                    f"{longest:,}.",
+                    code="unequal-histories",
+                    subject=key[1],
+                    advice="Drop the shortest histories to compare groups on the same days.",
                 )
+                notes.append(note)
         table = pd.concat(tables, names=["grouping", "group"])
         table.attrs["notes"] = notes
-        for note in notes:
-            warn(note)
+        warn_all(notes)
         return table
 
     def _members(self, groups: Any) -> dict[tuple[Any, Any], np.ndarray]:
@@ -324,7 +334,8 @@ class PooledFit(PanelFit):
         groups = groups.rename(index=str)
         if not (groups.index.is_unique and groups.columns.is_unique):
             raise InputError("groups names an asset or a grouping twice. Give each one once.")
-        if missing := [name for name in self.data.names if name not in groups.index]:
+        missing = [name for name in self.data.names if name not in groups.index]
+        if missing:
             raise InputError(f"groups gives no group for '{printable(missing[0])}'.")
         for grouping, labels in groups.loc[list(self.data.names)].items():
             for group, assets in labels.groupby(labels, observed=True):

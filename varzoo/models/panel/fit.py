@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -12,14 +14,15 @@ import pandas as pd
 import xarray as xr
 
 from varzoo.contract.pointwise import Pointwise
-from varzoo.diagnostics.workbench import as_tree
+from varzoo.diagnostics.arviz_export import as_tree
+from varzoo.diagnostics.convergence import Monitored
 from varzoo.errors import InputError, check_between, check_count, printable
 from varzoo.inference.draws import ADOPTED, Draws
 from varzoo.inference.sampling import stream
 from varzoo.models.panel.base import Marginal, PanelModel, next_day_moments
 from varzoo.models.panel.portfolio import Portfolio, PortfolioFit
 from varzoo.models.panel.weights import optimal
-from varzoo.notes import warn
+from varzoo.notes import Note, gather, warn_all
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.results.result import Result
 from varzoo.risk.copula import WIPED_OUT
@@ -59,9 +62,7 @@ class PanelFit(Result):
         """
         model = Portfolio(self.model, weights, paths)
         fit = PortfolioFit(model, self.data, model.narrow(self.groups, self.data), self.sampling)
-        for note in fit.notes:
-            if note not in self.notes:
-                warn(note)
+        warn_all(note for note in fit.notes if note not in self.notes)
         return fit
 
     def asset(self, name: Any) -> Fit:
@@ -121,12 +122,13 @@ class PanelFit(Result):
             k: self.asset(k).risk(levels, interval, horizon, quiet=True) for k in self.data.names
         }
         table = pd.concat(tables, names=["asset"])
-        notes = [f"{printable(k)}: {note}" for k, t in tables.items() for note in t.attrs["notes"]]
+        notes = gather(
+            note.about(printable(name))
+            for name, own in tables.items()
+            for note in own.attrs["notes"]
+        )
         table.attrs = {"notes": notes}
-        if notes:
-            warn(
-                f"{len(notes)} notes on single assets are in .attrs['notes']. The first: {notes[0]}"
-            )
+        warn_all(_one_of_each_code(notes))
         return table
 
     @property
@@ -219,7 +221,7 @@ class PanelFit(Result):
         draws = Draws.of(equal.narrow(self.groups, self.data))
         joint = equal.distribution(draws.thinned(min(check_count("days", days), 100)), self.data)
         rng = stream(self.seed if seed is None else check_count("seed", seed, 0), "simulate")
-        holdings = np.array(joint.holdings(-(-days // len(joint)), rng))
+        holdings = np.array(joint.holdings(math.ceil(days / len(joint)), rng))
         simple = holdings.reshape(len(holdings), -1) * len(holdings)
         returns = self.data.per_unit * np.log1p(rng.permutation(simple.T)[:days].clip(WIPED_OUT))
         return pd.DataFrame(returns, columns=list(self.data.names))
@@ -247,7 +249,7 @@ class PanelFit(Result):
         found = xr.concat(each, "asset").assign_coords(asset=np.array(self.data.names))
         return found.transpose("chain", "draw", ...)
 
-    def monitored(self) -> dict[str, Any]:
+    def monitored(self) -> Monitored:
         """Each asset's 1% quantile, a sampled copula, and any variable that a group shares."""
         own = zip(self.data.names, self._marginals["posterior"], strict=True)
         quantiles = {
@@ -257,15 +259,15 @@ class PanelFit(Result):
             for name, marginal in own
         }
         if "copula_correlation" in self.draws:
-            sampled, names = self.draws.posterior, list(map(printable, self.data.names))
+            sampled = self.draws.posterior
+            names = list(map(printable, self.data.names))
             quantiles["the copula's 1 / nu"] = 1 / sampled["copula_nu"].values
             for i, j in combinations(range(len(names)), 2):
                 pair = f"the correlation of {names[i]} and {names[j]}"
                 quantiles[pair] = sampled["copula_correlation"].values[..., i, j]
         shared = {k: v.values for k, v in self.draws.posterior.items() if "group" in v.dims}
-        return quantiles | {
-            f"{k}[{g}]": v[..., g] for k, v in shared.items() for g in range(v.shape[2])
-        }
+        by_group = {f"{k}[{g}]": v[..., g] for k, v in shared.items() for g in range(v.shape[2])}
+        return Monitored(risks={}, parameters=quantiles | by_group)
 
     @cached_property
     def _marginals(self) -> dict[str, list[Marginal]]:
@@ -282,3 +284,12 @@ class PanelFit(Result):
 
     def main_table(self) -> pd.DataFrame:
         return self.rows_used
+
+
+def _one_of_each_code(notes: list[Note]) -> Iterator[Note]:
+    """Hundreds of assets may share a trouble, so the first stands for them all."""
+    for code, count in Counter(note.code for note in notes).items():
+        first = next(note for note in notes if note.code == code)
+        if count > 1:
+            first = first.within(f"The first of {count} such notes in .attrs['notes']")
+        yield first

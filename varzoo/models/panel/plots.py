@@ -1,5 +1,6 @@
 """Observed returns against those that a panel model simulates."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
@@ -34,7 +35,7 @@ def pairs(fit: PanelFit, assets: Sequence[str] | None = None, ax: Any = None) ->
     chosen = list(combinations(map(str, fit.data.names[:3] if assets is None else assets), 2))
     if not chosen or not {name for pair in chosen for name in pair} <= set(fit.data.names):
         raise InputError("Name at least two of the fit's assets.")
-    axes = grid(ax, -(-len(chosen) // 3), min(3, len(chosen)), (3.6, 3.4))
+    axes = grid(ax, math.ceil(len(chosen) / 3), min(3, len(chosen)), (3.6, 3.4))
     for panel, (first, second) in zip(axes.flat, chosen, strict=False):
         _scatter(panel, [table[[first, second]].to_numpy() for table in both])
         label_in_units(panel.xaxis, text(first), fit.data)
@@ -61,7 +62,8 @@ def principal_components(fit: PanelFit, ax: Axes | None = None) -> Axes:
         The axes that were drawn on.
     """
     observed, simulated = _observed_and_simulated(fit)
-    basis, ax = np.linalg.eigh(observed.cov())[1][:, :-3:-1], canvas(ax)
+    basis = np.linalg.eigh(observed.cov())[1][:, :-3:-1]
+    ax = canvas(ax)
     basis = basis * np.where(basis.sum(axis=0) < 0, -1, 1)
     _scatter(ax, [table.to_numpy() @ basis for table in (observed, simulated)])
     label_in_units(ax.xaxis, "First component", fit.data)

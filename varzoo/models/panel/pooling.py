@@ -35,7 +35,8 @@ class PooledPrior(NamedTuple):
 
     def updated(self, seen: Summary, extra_dof: float = 0.0) -> "PooledPrior":
         """The posterior, which has the same form. The paper adds 2 to its degrees of freedom."""
-        trust, dof = self.spread / (self.spread + seen.noise), seen.n - 1
+        trust = self.spread / (self.spread + seen.noise)
+        dof = seen.n - 1
         nu = self.nu + dof + extra_dof
         tau = (self.nu * self.tau + dof * seen.variance) / nu
         return PooledPrior(self.mean + trust * (seen.mean - self.mean), trust * seen.noise, nu, tau)
@@ -82,7 +83,8 @@ def _prior_for_means(seen: Summary) -> tuple[float, float]:
     As in the paper, all assets' days count as equally noisy, so series of one length give its
     closed form in one step of this iteration (Fisher scoring).
     """
-    noise, spread = _daily_variance(seen) / seen.n, 0.0
+    noise = _daily_variance(seen) / seen.n
+    spread = 0.0
     for _ in range(200):
         precision = 1 / (spread + noise)
         mean = np.average(seen.mean, weights=precision)

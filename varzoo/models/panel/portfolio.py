@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,16 +12,19 @@ import numpy as np
 import pandas as pd
 
 from varzoo._runtime import in_threads
-from varzoo.contract.mixins import Declaration, Target, pointwise_of
+from varzoo.contract.capabilities import Declaration, Target, pointwise_of
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import Pointwise
 from varzoo.data.observations import Observations
+from varzoo.diagnostics.convergence import Monitored
 from varzoo.errors import InputError, check_count, printable
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampling
-from varzoo.inference.summary import SUPPORTING, convergence, mixing_problem
+from varzoo.inference.summary import MIXING_CODES, SUPPORTING, convergence, mixing_problem
 from varzoo.models.base import Model
 from varzoo.models.panel import weights as weighting
 from varzoo.models.panel.base import PanelModel, next_day_moments
+from varzoo.notes import Advice, Note
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.risk.copula import WIPED_OUT, Copula, PortfolioReturn, SampledCopula, log_return
 from varzoo.risk.distribution import Distribution, profit_on
@@ -31,10 +35,15 @@ from varzoo.risk.measures import MEASURES, var_and_es
 DRAWS = 1000
 """Each costs a simulation, so a portfolio uses at most this many of the panel's draws.
 With fewer, R-hat would often pass 1.01 by chance."""
+_ROUNDING = 0.005
+"""Weights typed as whole percentages can miss a sum of one by this much."""
 _BACKTEST_PATHS = 50_000
+"""For each day of a backtest, over all draws. They leave 500 beyond the 99% VaR."""
 _ESTIMATE_PATHS = 200_000
+"""For a classical model's one point estimate, which cannot pool the paths of many draws."""
 
 
+@builtin
 @dataclass(frozen=True)
 class Portfolio(Pointwise, Declaration, Target, Model["PortfolioFit"]):
     """A model of several assets with fixed weights, as a model of the portfolio's one series.
@@ -90,7 +99,8 @@ class Portfolio(Pointwise, Declaration, Target, Model["PortfolioFit"]):
 
     def narrow(self, groups: Groups, data: Observations) -> Groups:
         """The panel's groups, with the weights and no more draws than a portfolio uses."""
-        draws, weights = Draws.of(groups), self._given(data)
+        draws = Draws.of(groups)
+        weights = self._given(data)
         if self.weights == "min-variance":
             mean, covariance = next_day_moments(self.model, draws, data)
             weights = weighting.optimal(0 * mean, covariance, long_only=False)
@@ -106,22 +116,32 @@ class Portfolio(Pointwise, Declaration, Target, Model["PortfolioFit"]):
             return joint  # assets that were sampled together already err together
         return joint.paired(chains=draws.shape[0])
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        findings, total = self.model.findings(draws, data), _held(draws).sum()
-        if abs(total - 1) > 0.005:
-            findings.append(
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        notes = self.model.findings(draws, data)
+        total = _held(draws).sum()
+        if abs(total - 1) > _ROUNDING:
+            note = Note(
                 f"The weights sum to {total:.4g}, not 1. They are used as given, as shares of "
-                f"capital, with {1 - total:.4g} in cash."
+                f"capital, with {1 - total:.4g} in cash.",
+                code="weights-not-whole",
             )
+            notes.append(note)
+        return notes + self._unmixed_holdings(draws, data)
+
+    def _unmixed_holdings(self, draws: Draws, data: Observations) -> list[Note]:
+        """One note, on the first of the assets held whose tail has not mixed."""
         problems = []
         for name, tail in holdings_tails(self.model, draws, data, [0.99]).items():
             found = convergence(tail["VaR"][..., 0])
             what = f"the tail of '{printable(name)}'"
-            problems.append(mixing_problem(what, found["ess"], found["r_hat"], SUPPORTING))
-        if poor := [problem for problem in problems if problem]:
-            others = f" {len(poor) - 1} more of the assets held mix poorly too."
-            findings.append(poor[0] + others * (len(poor) > 1))
-        return findings
+            problem = mixing_problem(what, found["ess"], found["r_hat"], SUPPORTING)
+            if problem is not None:
+                problems.append(problem.replaced(subject=name))
+        if len(problems) <= 1:
+            return problems
+        first = problems[0]
+        others = f"{len(problems) - 1} more of the assets held mix poorly too."
+        return [first.replaced(statement=f"{first.statement} {others}")]
 
     def target(self, draws: Draws, data: Observations) -> Observations:
         realised = self.outcomes(draws, data, data.values)
@@ -181,9 +201,8 @@ class Portfolio(Pointwise, Declaration, Target, Model["PortfolioFit"]):
             laws = [each[day] for each, day in zip(updates, days_seen, strict=True)]
             if laws != previous:
                 joint = self._joint(laws, draws, data)
-                forecast = replace(
-                    joint, paths=-(-_BACKTEST_PATHS // len(draws)), reuse=reuse
-                ).pooled()
+                paths = math.ceil(_BACKTEST_PATHS / len(draws))
+                forecast = replace(joint, paths=paths, reuse=reuse).pooled()
             previous = laws
             yield forecast
 
@@ -193,11 +212,13 @@ class Portfolio(Pointwise, Declaration, Target, Model["PortfolioFit"]):
         return weighting.in_column_order(self.weights, data.names)
 
     def _joint(self, laws: list[Distribution], draws: Draws, data: Observations) -> PortfolioReturn:
-        constants, weights = draws.constants, _held(draws)
+        constants = draws.constants
+        weights = _held(draws)
         factor = np.linalg.cholesky(constants["copula_correlation"].values)
         copula = Copula(factor, _typical_rows(constants["copula_rows"].values, weights))
         paths = self.paths if len(draws) > 1 else max(self.paths, _ESTIMATE_PATHS)
-        nu, seed = draws["copula_nu"], draws["copula_seed"]
+        nu = draws["copula_nu"]
+        seed = draws["copula_seed"]
         if "copula_correlation" in draws:
             by_seed = dict(zip(seed.tolist(), draws["copula_correlation"], strict=True))
             copula = SampledCopula(factor, copula.rows, by_seed)
@@ -227,7 +248,8 @@ def holdings_tails(
 
     The draws are in the order in which they were sampled. `side` is −1 for a short position.
     """
-    weights, tails = side * draws.constants["portfolio_weight"].values, {}
+    weights = side * draws.constants["portfolio_weight"].values
+    tails = {}
     for name, weight, own in zip(data.names, weights, model.marginals(draws, data), strict=True):
         if weight:
             risk = var_and_es(own.distribution() if weight > 0 else -own.distribution(), levels)
@@ -280,7 +302,8 @@ class PortfolioFit(Fit):
             Indexed by asset: its `weight`, and its parts of the `VaR` and the `ES`. A negative part
             offsets the risk of the others.
         """
-        tail, joint = 1 - check_level(level), self.distribution
+        tail = 1 - check_level(level)
+        joint = self.distribution
         totals = self.risk(level, position=position, quiet=True)["predictive"].to_numpy()
         side = -1 if position is not None and position < 0 else 1
         depths = np.array([0.7, 1, 1.3]) * tail
@@ -305,49 +328,59 @@ class PortfolioFit(Fit):
             spread = self.risk_draws(level, measure, horizon, position).values.var()
             noise = simulated.standard_error(1 - level, measure) ** 2 / max(spread, 1e-300)
             if noise > _MOST_NOISE:
-                table.attrs["notes"].append(
-                    f"Simulation makes most of the interval of the {percent(level)} {measure}. "
-                    "Raise paths."
+                note = Note(
+                    f"Simulation makes most of the interval of the {percent(level)} {measure}.",
+                    code="simulation-noise",
+                    subject=f"the {percent(level)} {measure}",
+                    advice=Advice(python="Raise paths."),
                 )
-            row, kept = table.loc[(measure, level)], np.sqrt(1 - min(noise, _MOST_NOISE))
+                table.attrs["notes"].append(note)
+            row = table.loc[(measure, level)]
+            kept = np.sqrt(1 - min(noise, _MOST_NOISE))
             for end in "lower", "upper":
                 table.loc[(measure, level), end] = row["median"] + kept * (row[end] - row["median"])
             error = point.standard_error(1 - level, measure) / np.sqrt(len(point))
             table.loc[(measure, level), "simulation_error"] = error
         ruin = self.distribution.cdf(log_return(np.array(WIPED_OUT), self.data.per_unit)).mean()
         if ruin > 0.01 * (1 - max(table.index.unique("level"))):
-            table.attrs["notes"].append(
+            note = Note(
                 f"On {ruin:.2%} of days the portfolio loses all its capital or more. Such a loss "
-                "counts as 99.99%, so the risk is understated. For a leveraged or hedged book, "
-                "work in money: `varzoo book`, or vz.Book."
+                "counts as 99.99%, so the risk is understated.",
+                code="capital-wiped-out",
+                advice=Advice(
+                    python="For a leveraged or hedged book, work in money, with vz.Book.",
+                    command="For a leveraged or hedged book, work in money, with `varzoo book`.",
+                ),
             )
+            table.attrs["notes"].append(note)
         self._show_mixing(table, -1 if position is not None and position < 0 else 1)
 
     def _show_mixing(self, table: pd.DataFrame, side: int) -> None:
-        levels, notes = list(table.index.unique("level")), table.attrs["notes"]
+        levels = list(table.index.unique("level"))
+        notes = [note for note in table.attrs["notes"] if note.code not in MIXING_CODES]
         tails = holdings_tails(self.model.model, self.draws, self.data, levels, side).values()
         for (measure, level), row in table.iterrows():
             summed = convergence(_summed(tails, measure)[..., levels.index(level)])
-            ess, r_hat = min(row["ess"], summed["ess"]), max(row["r_hat"], summed["r_hat"])
+            ess = min(row["ess"], summed["ess"])
+            r_hat = max(row["r_hat"], summed["r_hat"])
             mcse = row["mcse"] * np.sqrt(row["ess"] / ess)
             table.loc[(measure, level), ["mcse", "ess", "r_hat"]] = mcse, ess, r_hat
-            name = f"the {percent(level)} {measure}"
-            if (outdated := mixing_problem(name, row["ess"], row["r_hat"])) in notes:
-                notes.remove(outdated)
-            if problem := mixing_problem(name, ess, r_hat):
+            problem = mixing_problem(f"the {percent(level)} {measure}", ess, r_hat)
+            if problem is not None:
                 notes.append(problem)
+        table.attrs["notes"] = notes
 
     def stages(self) -> list[str]:
         return [self.model.model.route(self.draws), *super().stages()]
 
-    def monitored(self) -> dict[str, Any]:
-        own = {name: draws for name, draws in super().monitored().items() if "%" in name}
+    def monitored(self) -> Monitored:
         tails = holdings_tails(self.model.model, self.draws, self.data, DEFAULT_LEVELS).values()
-        return own | {
+        sums = {
             f"the sum of the holdings' {percent(level)} {measure}": _summed(tails, measure)[..., i]
             for measure in MEASURES
             for i, level in enumerate(DEFAULT_LEVELS)
         }
+        return Monitored(risks=super().monitored().risks | sums, parameters={})
 
 
 def _summed(tails: Iterable[dict[str, np.ndarray]], measure: str) -> np.ndarray:

@@ -8,6 +8,7 @@ from varzoo.models.panel.pooling import PooledPrior, Summary
 from varzoo.risk.levels import interval_ends
 
 _SIMULATIONS = 200_000
+"""Enough for the ends of an interval to be steady in the three figures that the paper prints."""
 
 
 def rival_intervals(
@@ -20,13 +21,14 @@ def rival_intervals(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """The mean and interval of VaR = −h mu + z √h sigma under each of the paper's equations."""
-    n, shape = seen.n, (_SIMULATIONS,)
+    n = seen.n
+    shape = (_SIMULATIONS,)
 
     def resampled(mu: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of a new sample of the same length."""
-        return rng.normal(mu, np.sqrt(variance / n)), variance * rng.chisquare(n - 1, shape) / (
-            n - 1
-        )
+        sample_mean = rng.normal(mu, np.sqrt(variance / n))
+        sample_variance = variance * rng.chisquare(n - 1, shape) / (n - 1)
+        return sample_mean, sample_variance
 
     def var(mu: np.ndarray, variance: np.ndarray) -> np.ndarray:
         return -horizon * mu + ndtri(level) * np.sqrt(horizon * variance)
@@ -42,9 +44,8 @@ def rival_intervals(
     }
     rows = [[v.mean(), *np.quantile(v, interval_ends(interval))] for v in methods.values()]
     table = pd.DataFrame(rows, pd.Index(methods, name="method"), ["mean", "lower", "upper"])
-    table.insert(
-        0, "estimate", [var(np.zeros(1), seen.variance).item()] + [var(*seen[1:]).item()] * 5
-    )
+    table.insert(0, "estimate", var(seen.mean, seen.variance).item())
+    table.loc["Dowd, zero mean (6)", "estimate"] = var(np.zeros(1), seen.variance).item()
     if prior.nu <= 1:  # so vague that sigma has no mean
         table.loc[["Prior (20)", "Estimate under the prior (21)"], "mean"] = np.inf
     return table

@@ -11,6 +11,7 @@ from varzoo.errors import InputError, check_between
 
 RULES = ("equal", "min-variance")
 _MOST_GROSS = 50
+"""Weights whose sizes add up to more are surely percentages or money, and no leverage."""
 Weights = str | Mapping[str, float] | tuple[float, ...]
 
 
@@ -36,16 +37,19 @@ def in_column_order(
     weights: Mapping[str, float] | Sequence[float], names: Sequence[str], money: bool = False
 ) -> np.ndarray:
     if isinstance(weights, Mapping):
-        if unknown := [name for name in weights if name not in names]:
+        unknown = [name for name in weights if name not in names]
+        if unknown:
             raise InputError(f"The data has no asset {listed(unknown)}. It has {listed(names)}.")
-        if missing := [name for name in names if name not in weights]:
+        missing = [name for name in names if name not in weights]
+        if missing:
             raise InputError(f"There is no weight for {listed(missing)}. Give 0 to leave one out.")
         weights = [weights[name] for name in names]
     if len(weights) != len(names):
         raise InputError(f"There are {len(weights)} weights for {len(names)} assets.")
     if not any(weights):
         raise InputError("Every weight is zero.")
-    if (gross := np.abs(weights).sum()) > _MOST_GROSS and not money:
+    gross = np.abs(weights).sum()
+    if gross > _MOST_GROSS and not money:
         raise InputError(
             f"The weights' sizes add up to {gross:,.0f}, but weights are shares, such as 0.6. "
             "Divide percentages by 100. For amounts of money, use `varzoo book` or vz.Book."
@@ -56,7 +60,8 @@ def in_column_order(
 def optimal(gain: np.ndarray, covariance: np.ndarray, long_only: bool) -> np.ndarray:
     """Maximise w · gain − w' covariance w / 2, with weights that sum to one."""
     unit = np.trace(covariance) / len(gain)
-    gain, covariance = gain / unit, covariance / unit
+    gain = gain / unit
+    covariance = covariance / unit
     tilted, flat = np.linalg.solve(covariance, np.column_stack([gain, np.ones_like(gain)])).T
     weights = tilted + flat * (1 - tilted.sum()) / flat.sum()
     if not long_only or weights.min() >= 0:

@@ -2,21 +2,24 @@
 
 from dataclasses import dataclass
 
-from varzoo.contract.mixins import Declaration
+from varzoo.contract.capabilities import Declaration
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.data.observations import Observations
-from varzoo.diagnostics.notes import findings_of
+from varzoo.diagnostics.notes import model_notes
 from varzoo.errors import InputError
 from varzoo.inference.draws import Draws, Groups, as_dataset
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import Model
 from varzoo.models.partition.base import PartitionModel
 from varzoo.models.partition.fit import Average, averaged, check_average
+from varzoo.notes import Note
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.families import Normal
 
 
+@builtin
 @dataclass(frozen=True)
 class Averaged(IndependentDays, Declaration, Model[Fit]):
     """A partition model's posterior, turned into one Normal forecast as the paper does.
@@ -81,5 +84,5 @@ class Averaged(IndependentDays, Declaration, Model[Fit]):
             f"backtest(), and check or compare {self.model.label} itself."
         )
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        return findings_of(self.model, draws, data)
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        return model_notes(self.model, draws, data)

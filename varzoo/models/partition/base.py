@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import xarray as xr
 
-from varzoo.contract.mixins import Declaration, FastRoute
-from varzoo.contract.overrides import stock, written_for
+from varzoo.contract.capabilities import Declaration, FastRoute
+from varzoo.contract.overrides import as_builtin, written_for
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.contract.protocol import declare_alone
+from varzoo.data.kind import LOSSES
 from varzoo.data.observations import Observations, observe
 from varzoo.errors import InputError, check_between, check_count
 from varzoo.inference.chains import run_chains
@@ -24,6 +25,7 @@ from varzoo.inference.kernels.partition_gibbs import PartitionGibbs, PartitionPr
 from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.models.base import F, Model
 from varzoo.models.partition.fit import mixture_of
+from varzoo.notes import Advice, Note
 from varzoo.risk.mixture import NormalMixture
 
 if TYPE_CHECKING:
@@ -32,6 +34,9 @@ if TYPE_CHECKING:
 _TRUNCATION = 1e-4
 """The most prior probability that any day lies beyond the last stick."""
 _MAX_C = 100.0
+"""The number of sticks grows with c. This needs about 1,600 of them for 1,000 days."""
+_OFTEN_FULL = 0.05
+"""The share of draws that may use the last cluster. The prior expects almost none to."""
 _CONTAINERS = ("data", "data_mean", "data_sd")
 
 
@@ -83,13 +88,17 @@ class PartitionModel(Model[F]):
             (self.nu0 - 1) * scale**2 if self.lambda0 is None else self.lambda0,
         )
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
         if self.lambda0 is None or 2 * self.lambda0 < len(data) * data.scale**2:
             return []
-        return [
+        note = Note(
             f"lambda0 = {self.lambda0:g} adds more to the variance than all the data does, so the "
-            "prior sets the risk. Lower it, or leave it as None to follow the data's scale."
-        ]
+            "prior sets the risk.",
+            code="prior-dominates",
+            subject="lambda0",
+            advice=Advice(python="Lower it, or leave it as None to follow the data's scale."),
+        )
+        return [note]
 
 
 class Follower:
@@ -104,30 +113,35 @@ class Follower:
         declared: pm.Model,
         make: Callable[[Any, Observations], Any],
     ):
-        self.model, self.make = model, make
+        self.model = model
+        self.make = make
         self.containers = [declared[name] for name in _CONTAINERS]
         self.seen: list[bytes] = []
 
     def __call__(self, values: Arrays, rng: np.random.Generator) -> Arrays:
-        series, center, scale = held = [container.get_value() for container in self.containers]
-        if self.seen != (now := [array.tobytes() for array in held]):
+        held = [container.get_value() for container in self.containers]
+        now = [array.tobytes() for array in held]
+        if now != self.seen:
+            series, center, scale = held
             m, lambda0 = map(float, self.model.anchors(center, scale))
             self.sampler = self.make(replace(self.model, m=m, lambda0=lambda0), _series(series))
             self.seen = now
         return self.sampler.move(values, rng)
 
 
-def is_stock(model: PartitionModel[Any], declared: pm.Model) -> bool:
+def is_unchanged(model: PartitionModel[Any], declared: pm.Model) -> bool:
     """Whether `declared` holds the very model that the compiled sampler was written for."""
     from varzoo.inference.pymc.steps import same_terms
 
     if not all(hasattr(declared.named_vars.get(name), "get_value") for name in _CONTAINERS):
         return False
-    return same_terms(declared, declare_alone(stock(model), _series(declared["data"].get_value())))
+    return same_terms(
+        declared, declare_alone(as_builtin(model), _series(declared["data"].get_value()))
+    )
 
 
 def _series(values: np.ndarray) -> Observations:
-    return observe(values, "losses")  # the kind that allows any signs
+    return observe(values, LOSSES)  # the kind that allows any signs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +151,7 @@ class DirichletPPM(FastRoute, Declaration, IndependentDays, PartitionModel[F]):
     c: float = 1.0
     thin: int = 5
 
+    declared_by: ClassVar[tuple[str, ...]] = ("declare", "declare_parameters")
     clustered: ClassVar[str]
     """The variable that has one value per cluster."""
 
@@ -197,7 +212,8 @@ class DirichletPPM(FastRoute, Declaration, IndependentDays, PartitionModel[F]):
 
     def kernel(self, data: Observations) -> PartitionGibbs:
         """The compiled sampler for this data."""
-        center, scale = data.center, data.scale
+        center = data.center
+        scale = data.scale
         m, lambda0 = self.anchors(center, scale)
         prior = self.kernel_prior((m - center) / scale, lambda0 / scale**2, len(data))
         prior = PartitionPrior(prior.by_mean, *map(float, prior[1:]))
@@ -230,7 +246,7 @@ class DirichletPPM(FastRoute, Declaration, IndependentDays, PartitionModel[F]):
         shared = ["variance" if prior.by_mean else "mu", *(["lambda0"] if prior.eta else [])]
         steps.refuse_additions(steps.used_by_additions(declared, ["cluster"]))
         used = steps.used_by_additions(declared, [*local, *shared, OBSERVED]) - {OBSERVED}
-        if used & set(local) or not is_stock(self, declared):
+        if used & set(local) or not is_unchanged(self, declared):
             return [steps.LabelStep([declared["cluster"]], model=declared)]
         moved, given = (local, shared) if used else (local + shared, [])
         fixed = {"hold": bool(used), "components": len(declared.coords["atom"])}
@@ -251,10 +267,12 @@ class DirichletPPM(FastRoute, Declaration, IndependentDays, PartitionModel[F]):
         """With each day's `cluster`. The kernel keeps only the counts, so it is drawn anew."""
         if "cluster" in draws or not written_for(self, "sample_fast"):
             return draws.posterior
-        rng, y = sampling.rng("labels"), data.standardised
+        rng = sampling.rng("labels")
+        y = data.standardised
         law = mixture_of(draws)
         atoms = law.weight, (law.loc - data.center) / data.scale, law.scale / data.scale
-        labels, spare = np.empty((len(draws), len(data)), np.int16), np.empty((law.loc.shape[1], 3))
+        labels = np.empty((len(draws), len(data)), np.int16)
+        spare = np.empty((law.loc.shape[1], 3))
         for s, (weight, mu, sd) in enumerate(zip(*atoms, strict=True)):
             labels[s] = allocate(y, weight, mu, sd, rng, spare)
         cluster = ("chain", "draw", "time"), labels.reshape(*draws.shape, -1)
@@ -268,13 +286,18 @@ class DirichletPPM(FastRoute, Declaration, IndependentDays, PartitionModel[F]):
     def distribution(self, draws: Draws, data: Observations) -> NormalMixture:
         return mixture_of(draws)
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        findings, size = super().findings(draws, data), self.components(len(data))
-        if np.mean(draws["members"][:, -1] > 0) > 0.05:
-            findings.append(
-                f"The data wants more than the {size} clusters that c = {self.c:g} allows. Raise c."
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        notes = super().findings(draws, data)
+        if np.mean(draws["members"][:, -1] > 0) > _OFTEN_FULL:
+            note = Note(
+                f"The data wants more than the {self.components(len(data))} clusters that "
+                f"c = {self.c:g} allows.",
+                code="truncation-binds",
+                subject="c",
+                advice=Advice(python="Raise c."),
             )
-        return findings
+            notes.append(note)
+        return notes
 
 
 def declare_sizes(labels: Any, size: int, dim: str) -> None:

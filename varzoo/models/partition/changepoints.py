@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from varzoo.contract.mixins import Declaration, DeclaredPrior, FastRoute, OwnPrior, steps_of
-from varzoo.contract.overrides import written_for
+from varzoo.contract.capabilities import Declaration, DeclaredPrior, FastRoute, OwnPrior, steps_of
+from varzoo.contract.overrides import builtin, written_for
 from varzoo.contract.pointwise import Pointwise
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.files.limits import check_cells
@@ -21,22 +21,27 @@ from varzoo.errors import InputError, check_between, check_count
 from varzoo.inference.draws import ADOPTED, OBSERVED, Draws, Groups, as_dataset
 from varzoo.inference.kernels.segmentation import BlockPrior, Segmentation
 from varzoo.inference.sampling import Sampling, stream
-from varzoo.models.partition.base import Follower, PartitionModel, declare_sizes, is_stock
+from varzoo.models.partition.base import Follower, PartitionModel, declare_sizes, is_unchanged
 from varzoo.models.partition.fit import PartitionFit
 from varzoo.models.partition.regimes import LeftOut, Regimes, by_day
+from varzoo.notes import Advice, Note
 from varzoo.risk.families import Normal
 
 if TYPE_CHECKING:
     import pymc as pm
 
 _VARIABLES = ("change", "block_mu", "block_variance")
-_NOT_STOCK = (
+_NEAR_LIMIT = 0.95
+_OFTEN_AT_LIMIT = 0.1
+"""`max_block` binds if over a tenth of the draws have a block within a twentieth of it."""
+_CHANGED = (
     "The change-point model was altered, but its sampler, its forecasts and its probabilities of "
     "change are exact formulas for the model as it stands. Change its settings instead (p, m, nu0, "
     "lambda0, tau2), or write a subclass of Model with its own declare and distribution."
 )
 
 
+@builtin
 @dataclass(frozen=True, kw_only=True)
 class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel["ChangePointFit"]):
     """A product partition model of consecutive regimes, each with its own mean and variance.
@@ -113,7 +118,8 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
 
         from varzoo.inference.pymc.declaring import Changes, data_containers, open_model
 
-        days, bounded = len(data), len(data) > self.max_block
+        days = len(data)
+        bounded = len(data) > self.max_block
         with open_model(data, slot=np.arange(days), gap=np.arange(1, days)) as model:
             y, center, scale = data_containers(data)
             m, lambda0 = self.anchors(center, scale)
@@ -154,13 +160,13 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
 
         used = used_by_additions(declared, [*_VARIABLES, OBSERVED, "max_block"])
         refuse_additions(used - {OBSERVED})
-        if not is_stock(self, declared):
-            raise InputError(_NOT_STOCK)
+        if not is_unchanged(self, declared):
+            raise InputError(_CHANGED)
         move = Follower(self, declared, ChangePointPPM.segmentation)
         return [KernelStep([declared[name] for name in _VARIABLES], move, model=declared)]
 
     def instead_of_steps(self, refusal: InputError) -> list[Any]:
-        raise InputError(_NOT_STOCK) from None
+        raise InputError(_CHANGED) from None
 
     def adopt(self, groups: Groups, data: Observations, sampling: Sampling) -> Groups:
         """Only the blocks in use are kept."""
@@ -185,13 +191,16 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
 
     def expand(self, draws: Draws, data: Observations, sampling: Sampling) -> xr.Dataset:
         """With `change`, and every slot's mean and variance: from the prior if it is not in use."""
-        days, members = len(data), draws["members"]
+        days = len(data)
+        members = draws["members"]
         check_cells(len(draws), days, "The posterior of every day's regime")
-        rng, (m, lambda0) = sampling.rng("slots"), self.anchors(data.center, data.scale)
+        rng = sampling.rng("slots")
+        m, lambda0 = self.anchors(data.center, data.scale)
         variance = lambda0 / rng.standard_gamma(self.nu0, (len(draws), days))
         mu = rng.normal(m, np.sqrt(self.tau2 * variance))
         used = np.nonzero(members)
-        mu[used], variance[used] = draws["mu"][used], draws["sigma"][used] ** 2
+        mu[used] = draws["mu"][used]
+        variance[used] = draws["sigma"][used] ** 2
         ends = np.zeros((len(draws), days + 1), np.int8)
         np.put_along_axis(ends, members.cumsum(axis=1), 1, axis=1)
         arrays = dict(zip(_VARIABLES, (ends[:, 1:-1], mu, variance), strict=True))
@@ -203,7 +212,8 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
         return draws.posterior.assign(declared.drop_vars(["chain", "draw"]).data_vars)
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
-        exact, rng = self.segmentation(data), sampling.rng("exact")
+        exact = self.segmentation(data)
+        rng = sampling.rng("exact")
         members = exact.draw_lengths(sampling.chains * sampling.draws, rng)
         mu, variance = np.empty((2, *members.shape))
         start = np.zeros(len(members), int)
@@ -250,10 +260,12 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
         Distribution
             One for each row of `later`, in order, holding that row's distribution for each draw.
         """
-        seen, prior = np.isfinite(later.values), self.segmentation(data).prior
+        seen = np.isfinite(later.values)
+        prior = self.segmentation(data).prior
         exact = Segmentation(np.append(data.values, later.values[seen]), prior)
         rng = stream(zlib.crc32(draws["last_mu"].tobytes()), "forecasts")
-        forecast, end = self.distribution(draws, data), len(data)
+        forecast = self.distribution(draws, data)
+        end = len(data)
         for day in range(len(later)):
             if day and seen[day - 1]:
                 end += 1
@@ -276,7 +288,8 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
         from scipy import stats
 
         m, lambda0 = self.anchors(data.center, data.scale)
-        used, blocks = draws["members"] > 0, draws["n_clusters"]
+        used = draws["members"] > 0
+        blocks = draws["n_clusters"]
         sigma = np.where(used, draws["sigma"], 1.0)
         variance = stats.invgamma.logpdf(sigma**2, self.nu0, scale=lambda0)
         mu = stats.norm.logpdf(draws["mu"], m, self.tau2**0.5 * sigma)
@@ -287,23 +300,29 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
         }
         return as_dataset({name: term.reshape(draws.shape) for name, term in terms.items()})
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        findings = super().findings(draws, data)
-        pressed = np.mean(draws["members"].max(axis=1) > 0.95 * self.max_block)
-        if len(data) > self.max_block and pressed > 0.1:
-            findings.append(
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        notes = super().findings(draws, data)
+        at_limit = draws["members"].max(axis=1) > _NEAR_LIMIT * self.max_block
+        if len(data) > self.max_block and at_limit.mean() > _OFTEN_AT_LIMIT:
+            note = Note(
                 f"Blocks reach max_block = {self.max_block:,} days, which forces changes that the "
-                "data does not ask for. Raise max_block."
+                "data does not ask for.",
+                code="truncation-binds",
+                subject="max_block",
+                advice=Advice(python="Raise max_block."),
             )
-        return findings
+            notes.append(note)
+        return notes
 
 
 def _posterior(sampling: Sampling, *blocks: np.ndarray) -> Groups:
     """From each draw's row of block lengths, means and variances. Unused blocks are left zero."""
     members, mu, variance = blocks
-    count, unused = np.count_nonzero(members, axis=1), members == 0
+    count = np.count_nonzero(members, axis=1)
+    unused = members == 0
     mu[unused] = variance[unused] = 0
-    sigma, last = np.sqrt(variance), (np.arange(len(members)), count - 1)
+    sigma = np.sqrt(variance)
+    last = (np.arange(len(members)), count - 1)
     arrays = {
         "members": members,
         "mu": mu,
@@ -362,17 +381,22 @@ class ChangePointFit(PartitionFit):
         """
         check_count("within", within, 0)
         check_between("threshold", threshold, 0, 1)
-        daily, days = self.change_probability().to_numpy(), len(self.data)
+        daily = self.change_probability().to_numpy()
+        days = len(self.data)
         starts = self.draws["members"].cumsum(axis=1)
-        running, free = np.append(0, daily.cumsum()), np.ones(days, bool)
+        running = np.append(0, daily.cumsum())
+        free = np.ones(days, bool)
         found = {}
         for day in np.argsort(-daily, kind="stable"):
-            first, stop = max(day - within, 0), min(day + within + 1, days)
+            first = max(day - within, 0)
+            stop = min(day + within + 1, days)
             # The expected number of changes nearby bounds the probability of any.
             if free[day] and running[stop] - running[first] >= threshold:
                 near = (starts >= first) & (starts < stop) & np.append(free, False)[starts]
-                if (probability := near.any(axis=1).mean()) >= threshold:
-                    found[day], free[first:stop] = probability, False
+                probability = near.any(axis=1).mean()
+                if probability >= threshold:
+                    found[day] = probability
+                    free[first:stop] = False
         rows = sorted(found)
         return pd.DataFrame({"probability": [found[day] for day in rows]}, self.data.index[rows])
 

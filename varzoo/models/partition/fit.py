@@ -13,6 +13,7 @@ import pandas as pd
 
 from varzoo.contract.overrides import written_for
 from varzoo.data.files.limits import check_cells
+from varzoo.data.kind import LOSSES
 from varzoo.data.observations import MIN_OBSERVATIONS, observe
 from varzoo.diagnostics.groups import hand_changes
 from varzoo.errors import InputError, check_count
@@ -21,7 +22,7 @@ from varzoo.inference.draws import ADOPTED, Draws
 from varzoo.inference.kernels.allocation import allocate
 from varzoo.inference.kernels.labels import expected_parameters, in_order_of_appearance
 from varzoo.inference.summary import summarise
-from varzoo.notes import warn
+from varzoo.notes import Note, gather, warn, warn_all
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.risk.families import Normal
 from varzoo.risk.levels import check_levels
@@ -41,7 +42,8 @@ def check_average(average: Average) -> Average:
 
 def averaged(draws: Draws, average: Average) -> tuple[np.ndarray, np.ndarray]:
     """Each draw's mu and sigma, averaged over its clusters by their shares of the days."""
-    power, members = 1 if average == "sigma" else 2, draws["members"]
+    power = 1 if average == "sigma" else 2
+    members = draws["members"]
     share = members / members.sum(axis=1, keepdims=True)
     mu, sigma = (draws[name].reshape(len(share), -1) for name in ("mu", "sigma"))
     return (share * mu).sum(axis=1), (share * sigma**power).sum(axis=1) ** (1 / power)
@@ -86,7 +88,6 @@ class PartitionFit(Fit):
         normal = Normal(*averaged(self.draws, check_average(average)))
         forecast = Forecast.of(normal, None, self.draws.shape, self.data)
         table = forecast.table(check_levels(levels), interval).drop(columns="predictive")
-        table.attrs["notes"] = self.notes + table.attrs["notes"]
         return self.presented(table)
 
     def non_overlapping_risk(
@@ -129,23 +130,26 @@ class PartitionFit(Fit):
         sums = self.data.values[spare:].reshape(periods, horizon).sum(axis=1)
         index = self.data.index[spare + horizon - 1 :: horizon]
         data = replace(
-            self.data, values=observe(sums, "losses").values, index=index, signals=None, events=None
+            self.data, values=observe(sums, LOSSES).values, index=index, signals=None, events=None
         )
-        sampling, chosen = self.sampling.child("periods", horizon), check_levels(levels)
+        sampling = self.sampling.child("periods", horizon)
+        chosen = check_levels(levels)
         longer = type(self)(self.model, data, self.model.sample(data, sampling), sampling)
-        for note in longer.notes + hand_changes(self, "the sums are fitted with the model"):
-            warn(note)
+        warn_all(longer.notes + hand_changes(self, "the sums are fitted with the model"))
         if average is None:
             estimate = "predictive"
-            table, daily = longer.risk(chosen, interval), self.risk(chosen)
+            table = longer.risk(chosen, interval)
+            daily = self.risk(chosen)
         else:
             estimate = "mean"
             table, daily = (fit.paper_risk(chosen, interval, average) for fit in (longer, self))
         table["square_root_rule"] = horizon**0.5 * daily[estimate]
         table["ratio"] = table[estimate] / table["square_root_rule"]
         if spare:
-            table.attrs["notes"] += [f"The first {spare} days fill no period, and are left out."]
-            warn(table.attrs["notes"][-1])
+            statement = f"The first {spare} days fill no period, and are left out."
+            note = Note(statement, code="days-left-over")
+            table.attrs["notes"] = gather(table.attrs["notes"], [note])
+            warn(note)
         return table
 
     def clusters(self, interval: float = 0.9) -> pd.DataFrame:
@@ -225,7 +229,8 @@ class PartitionFit(Fit):
         pandas.DataFrame
             A square table of probabilities, with the dates as both its index and its columns.
         """
-        days, used = len(self.data), self.draws.thinned(check_count("draws", draws))
+        days = len(self.data)
+        used = self.draws.thinned(check_count("draws", draws))
         check_cells(days, days, "The co-clustering matrix")
         together = np.zeros((days, days), np.int32)
         for labels in self._labels(used):
@@ -247,7 +252,8 @@ class DirichletFit(PartitionFit):
     """A fit in which any days may share a cluster."""
 
     def _standardised(self, draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        mixture, data = mixture_of(draws), self.data
+        mixture = mixture_of(draws)
+        data = self.data
         return mixture.weight, (mixture.loc - data.center) / data.scale, mixture.scale / data.scale
 
     @property
@@ -268,7 +274,8 @@ class DirichletFit(PartitionFit):
         if self._own_labels:
             yield from map(in_order_of_appearance, draws["cluster"])
             return
-        y, rng = self.data.standardised, self.sampling.rng("labels")
+        y = self.data.standardised
+        rng = self.sampling.rng("labels")
         for weight, mu, sd in zip(*self._standardised(draws), strict=True):
             labels = allocate(y, weight, mu, sd, rng, np.empty((len(weight), 3)))
             yield in_order_of_appearance(labels)

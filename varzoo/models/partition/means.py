@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from varzoo.contract.overrides import builtin
 from varzoo.errors import InputError, check_between
 from varzoo.inference.kernels.partition_gibbs import PartitionPrior
 from varzoo.models.partition.base import DirichletPPM
@@ -15,6 +16,7 @@ from varzoo.models.partition.fit import DirichletFit
 from varzoo.models.partition.outliers import Score, best_partition
 
 
+@builtin
 @dataclass(frozen=True, kw_only=True)
 class MeanPPM(DirichletPPM["MeanFit"]):
     """A product partition model whose clusters differ in mean, so that outlying days stand apart.
@@ -112,7 +114,8 @@ class MeanFit(DirichletFit):
         """
         if check_between("k1", k1, 0, 1) + check_between("k2", k2, -1, 1) > 1 or k2 < 0:
             raise InputError("k2 must not be negative, and k1 + k2 must be at most 1.")
-        data, model = self.data, self.model
+        data = self.data
+        model = self.model
         m, lambda0 = model.anchors(data.center, data.scale)
         lambda0 = self.draws["lambda0"].mean() if "lambda0" in self.draws else lambda0
         unit = self.draws["variance"].mean() ** 0.5
@@ -121,6 +124,6 @@ class MeanFit(DirichletFit):
         labels = best_partition((data.values - m) / unit, (fitted - m) / unit, score, screen)
         outlying = labels != np.bincount(labels).argmax()
         values = data.values[outlying]
-        lost = (values < np.median(data.values[~outlying])) == (data.kind != "losses")
+        lost = (values < np.median(data.values[~outlying])) == (data.kind.gain_sign > 0)
         columns = {"value": values, "side": np.where(lost, "loss", "gain")}
         return pd.DataFrame(columns, data.index[outlying])

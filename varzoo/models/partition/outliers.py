@@ -27,7 +27,8 @@ def best_partition(y: np.ndarray, fitted: np.ndarray, score: Score, screen: bool
     With `screen`, the days that pass Chauvenet's criterion stay in the middle.
     """
     order = np.argsort(y, kind="stable")
-    days, ranked = len(y), y[order]
+    days = len(y)
+    ranked = y[order]
     columns = np.array([np.ones(days), ranked, fitted[order]])
     running = np.cumulative_sum(columns, axis=1, include_initial=True)
     cuts = np.concatenate([[0], 1 + np.flatnonzero(np.diff(ranked)), [days]])
@@ -36,7 +37,8 @@ def best_partition(y: np.ndarray, fitted: np.ndarray, score: Score, screen: bool
     below, above = np.minimum(_suspects(y) if screen else (days, days), MAX_TAIL)
     for low in cuts[(cuts <= below) & (cuts < days)]:
         high = cuts[(cuts > low) & (cuts >= days - above)]
-        lower, upper = running[:, [low]], running[:, [days]] - running[:, high]
+        lower = running[:, [low]]
+        upper = running[:, [days]] - running[:, high]
         middle = running[:, high] - lower
         for together, sets in (False, (lower, middle, upper)), (True, (lower + upper, middle)):
             scores = _scores(sets, days, squares, score)
@@ -49,7 +51,8 @@ def best_partition(y: np.ndarray, fitted: np.ndarray, score: Score, screen: bool
 
 def _suspects(y: np.ndarray) -> tuple[int, int]:
     """How many low and high days fail Chauvenet's criterion, applied until no more do."""
-    limit, usual = -ndtri(0.25 / len(y)), y
+    limit = -ndtri(0.25 / len(y))
+    usual = y
     while (far := np.abs(usual - usual.mean()) > limit * usual.std()).any():
         usual = usual[~far]
     return int(np.sum(y < usual.min())), int(np.sum(y > usual.max()))
@@ -59,7 +62,8 @@ def _scores(
     sets: tuple[np.ndarray, ...], days: int, squares: tuple[float, float], score: Score
 ) -> np.ndarray:
     """Given a partition both estimates are conjugate, so each set's three sums are enough."""
-    scatter, distance = np.array(squares[0]), np.array(squares[1])
+    scatter = np.array(squares[0])
+    distance = np.array(squares[1])
     count = np.array(0)
     for n, total, fitted in sets:
         mean = total / (n + 1 / score.tau2)

@@ -31,7 +31,8 @@ def outliers(fit: MeanFit, ax: Axes | None = None, **search: Any) -> Axes:
         The axes that were drawn on.
     """
     _require(fit, MeanFit, "MeanPPM")
-    found, (ax, _) = fit.outliers(**search), _series(fit, ax)
+    found = fit.outliers(**search)
+    ax, _ = _series(fit, ax)
     for side, marker, color in ("loss", "o", style.LOSS), ("gain", "^", style.GAIN):
         days = found[found["side"] == side]
         if len(days):
@@ -59,7 +60,9 @@ def change_points(fit: ChangePointFit, ax: Axes | None = None, **search: Any) ->
         The axes that were drawn on.
     """
     _require(fit, ChangePointFit, "ChangePointPPM")
-    found, daily, (ax, x) = fit.change_points(**search), fit.daily(), _series(fit, ax)
+    found = fit.change_points(**search)
+    daily = fit.daily()
+    ax, x = _series(fit, ax)
     spread = 2 * np.sqrt(daily["variance"])
     ax.plot(x, daily["mean"] + spread, color=style.MODEL, label="Mean ± 2 standard deviations")
     ax.plot(x, daily["mean"] - spread, color=style.MODEL)
@@ -85,8 +88,9 @@ def _positions(fit: Fit, labels: pd.Index) -> Any:
 
 
 def _series(fit: Fit, ax: Axes | None) -> tuple[Axes, Any]:
-    ax, x = style.canvas(ax, (9, 4)), _positions(fit, fit.data.index)
+    ax = style.canvas(ax, (9, 4))
+    x = _positions(fit, fit.data.index)
     ax.plot(x, fit.data.values, color=style.DATA, linewidth=0.6)
     ax.margins(y=0.2)
-    style.label_in_units(ax.yaxis, style.value_name(fit.data), fit.data)
+    style.label_in_units(ax.yaxis, fit.data.kind.value_name, fit.data)
     return ax, x

@@ -45,12 +45,15 @@ class Regimes(Blend):
     def days(self, n: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
         running, fresh = self.parts
         assert isinstance(running, Normal) and isinstance(fresh, StudentT)  # noqa: PT018
-        mu, sigma = np.repeat(running.loc, n, axis=1), np.repeat(running.scale, n, axis=1)
+        mu = np.repeat(running.loc, n, axis=1)
+        sigma = np.repeat(running.scale, n, axis=1)
         while True:
             changed = rng.random(mu.shape) < self.weight[:, 1:]
-            nu, count = fresh.nu.item(), np.count_nonzero(changed)
+            nu = fresh.nu.item()
+            count = np.count_nonzero(changed)
             new = fresh.scale.item() * np.sqrt(nu / rng.chisquare(nu, count) / (1 + self.tau2))
-            mu[changed], sigma[changed] = rng.normal(fresh.loc.item(), self.tau2**0.5 * new), new
+            mu[changed] = rng.normal(fresh.loc.item(), self.tau2**0.5 * new)
+            sigma[changed] = new
             yield mu + sigma * rng.standard_normal(mu.shape)
 
     def _quantile(self, p: np.ndarray) -> np.ndarray:
@@ -84,7 +87,8 @@ class LeftOut(Distribution):
 
     def _mix(self, method: str, x: np.ndarray) -> np.ndarray:
         out = np.empty((len(self), self.left_out.size))
-        x, step = np.broadcast_to(x, out.shape), max(1, _CELLS // self.left_out.size)
+        x = np.broadcast_to(x, out.shape)
+        step = max(1, _CELLS // self.left_out.size)
         for rows in (slice(first, first + step) for first in range(0, len(self), step)):
             weight, parts = self._ways(self.members[rows])
             values = np.array([getattr(part, method)(x[rows]) for part in parts])
@@ -97,14 +101,18 @@ class LeftOut(Distribution):
 
     def _ways(self, members: np.ndarray) -> tuple[np.ndarray, list[StudentT]]:
         """The probabilities of the four ways given the other days, and the day's law under each."""
-        exact, day = self.exact, self.left_out[0]
-        longest, last = exact.prior.longest, len(exact.y) - 1
+        exact = self.exact
+        day = self.left_out[0]
+        longest = exact.prior.longest
+        last = len(exact.y) - 1
         edges = np.cumulative_sum(members, axis=1, include_initial=True)
         start = np.array([row[(np.searchsorted(row, day) - 1).clip(0)] for row in edges])
         after = (day + 1).clip(max=last)
         end = np.array([row[np.searchsorted(row, after, side="right")] for row in edges])
-        left, right = exact.sums(start, day), exact.sums(np.broadcast_to(day + 1, end.shape), end)
-        nothing, both = np.zeros_like(left), left + right
+        left = exact.sums(start, day)
+        right = exact.sums(np.broadcast_to(day + 1, end.shape), end)
+        nothing = np.zeros_like(left)
+        both = left + right
         to_left = (left[0] > 0) & (left[0] < longest)
         to_right = (right[0] > 0) & (right[0] < longest)
         joined = to_left & to_right & (both[0] < longest)

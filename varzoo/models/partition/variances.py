@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from varzoo.contract.overrides import builtin
 from varzoo.errors import check_between
 from varzoo.inference.kernels.partition_gibbs import PartitionPrior
 from varzoo.models.partition.base import DirichletPPM
 from varzoo.models.partition.fit import DirichletFit
 
 
+@builtin
 @dataclass(frozen=True, kw_only=True)
 class VariancePPM(DirichletPPM["DirichletFit"]):
     """A product partition model whose clusters differ in variance, which gives symmetric fat tails.

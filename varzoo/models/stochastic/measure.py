@@ -11,6 +11,7 @@ from varzoo.models.volatility.sessions import fresh
 
 _REALISED = re.compile(r"reali[sz]ed|(?:med|min)?rv\d*|rvol|bpv\d*|bv|rk\d*")
 _FEWEST = 20
+"""A signal has four parameters of its own, which fewer values could not inform."""
 
 
 def measure_of(data: Observations) -> str | None:

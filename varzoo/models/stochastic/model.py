@@ -9,9 +9,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import logit
 
+from varzoo.contract.capabilities import Declaration, FastRoute
+from varzoo.contract.inputs import ChoosesSignals
 from varzoo.contract.latent import LatentState
-from varzoo.contract.mixins import Declaration, FastRoute, ReadsSignals
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import Pointwise
+from varzoo.contract.protocol import SIGNALS
 from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
 from varzoo.data.files.limits import check_cells
 from varzoo.data.observations import MOSTLY_STALE, Observations
@@ -24,6 +27,7 @@ from varzoo.inference.kernels.transport import Prior, Transport
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import Model
 from varzoo.models.stochastic.measure import logs_of, measure_of
+from varzoo.notes import Note
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.families import StudentT
@@ -33,14 +37,21 @@ if TYPE_CHECKING:
     import pymc as pm
 
 _SIGNAL_PRIORS = {"offset": (0, 2), "power": (0.35, 0.5), "own": (-1.5, 1), "noise": (-1, 0.7)}
-_FEWEST, _STILL_NU = 20, 4.0
+"""The mean and s.d. of the Normal prior on `offset`, the logit of `own` and the others' logs. A
+range goes with the first power of volatility and a variance with the second: `power` lies between.
+"""
+_FEWEST = 20
+"""A month of days. With fewer, the prior alone would set the path of volatility."""
+_STILL_NU = 4.0
+"""Of the fixed law of a day with no move. It has no parameter, so any fat tail would serve."""
 _NODES = np.linspace(-1.5, 2.9, 20)
 """Evenly spaced in asinh of the standardised log of a Student-t's mixing variance."""
 
 
+@builtin
 @dataclass(frozen=True)
 class StochasticVolatility(
-    LatentState, FastRoute, Pointwise, Declaration, ReadsSignals, Model[Fit]
+    LatentState, FastRoute, Pointwise, Declaration, ChoosesSignals, Model[Fit]
 ):
     """A volatility with shocks of its own, whose interval includes not knowing it today.
 
@@ -92,6 +103,7 @@ class StochasticVolatility(
     nu: float = 8.0
 
     state: ClassVar[str] = "h"
+    reads = frozenset({SIGNALS})
 
     def __post_init__(self) -> None:
         check_between("persistence", self.persistence, 0, 1)
@@ -121,32 +133,31 @@ class StochasticVolatility(
             y, m, s = data_containers(data)
             mu = location("mu", m, prior["mu"][1] * s)
             level = location("mean_h", pm.math.log(s), prior["mean_h"][1])
-            phi, spread = (
-                pm.LogitNormal("phi", *prior["phi"]),
-                pm.LogNormal("spread", *prior["spread"]),
-            )
+            phi = pm.LogitNormal("phi", *prior["phi"])
+            spread = pm.LogNormal("spread", *prior["spread"])
             rho = pm.Deterministic("rho", pm.math.tanh(pm.Normal("atanh_rho", *prior["rho"])))
             nu = pm.Deterministic("nu", 2 + pm.LogNormal("nu_minus_2", *prior["nu"]))
             step = pm.Deterministic("step", spread * pm.math.sqrt(1 - phi**2))
-            start, lags = pm.Normal.dist(level, spread), [(1 - phi) * level, phi]
+            start = pm.Normal.dist(level, spread)
+            lags = [(1 - phi) * level, phi]
             h = pm.AR("h", lags, step, constant=True, init_dist=start, dims="day")
-            eta, scale = (h[1:] - level - phi * (h[:-1] - level)) / step, pm.math.exp(h[:-1])
-            loc, width = mu + rho * scale * eta, scale * pm.math.sqrt(1 - rho**2)
+            eta = (h[1:] - level - phi * (h[:-1] - level)) / step
+            scale = pm.math.exp(h[:-1])
+            loc = mu + rho * scale * eta
+            width = scale * pm.math.sqrt(1 - rho**2)
             moved = pm.Data("moved", data.values != 0, dims="time")
             both = zip((nu, loc, width), (_STILL_NU, 0, s), strict=True)
             nu, loc, width = (pm.math.where(moved > 0, *pair) for pair in both)
             pm.StudentT(OBSERVED, nu, mu=loc, sigma=width, observed=y, dims="time")
-            if name := measure_of(data):
-                logs, own = logs_of(data, name), _SIGNAL_PRIORS
+            name = measure_of(data)
+            if name:
+                logs = logs_of(data, name)
+                own = _SIGNAL_PRIORS
                 seen = pm.Data("measured_days", np.flatnonzero(np.isfinite(logs)))
-                offset, power = (
-                    pm.Normal("offset", *own["offset"]),
-                    pm.LogNormal("power", *own["power"]),
-                )
-                share, noise = (
-                    pm.LogitNormal("own", *own["own"]),
-                    pm.LogNormal("noise", *own["noise"]),
-                )
+                offset = pm.Normal("offset", *own["offset"])
+                power = pm.LogNormal("power", *own["power"])
+                share = pm.LogitNormal("own", *own["own"])
+                noise = pm.LogNormal("noise", *own["noise"])
                 q = ((1 - share) * scale**2 + share * (y - m) ** 2)[seen] / s**2
                 centred = pm.Data("measures", logs[np.isfinite(logs)] - np.nanmean(logs))
                 expected = offset + power * pm.math.log(q) / 2
@@ -155,7 +166,8 @@ class StochasticVolatility(
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
         _check(data)
-        name, kept = measure_of(data), 1 if sampling.forecast_only else len(data) + 1
+        name = measure_of(data)
+        kept = 1 if sampling.forecast_only else len(data) + 1
         check_cells(sampling.chains * sampling.draws, kept, "The paths of volatility")
         logs = logs_of(data, name) if name else np.zeros(0)
         y = np.where(data.values == 0, np.nan, data.standardised)
@@ -176,25 +188,28 @@ class StochasticVolatility(
 
     def adopt(self, groups: Groups, data: Observations, sampling: Sampling) -> Groups:
         """It keeps what the signal was centred on, which later days must be centred on too."""
-        if not (name := measure_of(data)):
+        name = measure_of(data)
+        if not name:
             return groups
         known = {"measure_name": name, "measure_mean": np.nanmean(logs_of(data, name))}
         return groups | {"constant_data": groups.get("constant_data", xr.Dataset()).assign(known)}
 
-    def signals_read(self, draws: Draws, data: Observations) -> list[str]:
+    def signals_chosen(self, draws: Draws, data: Observations) -> list[str]:
         return [str(draws.constants["measure_name"].item())] if "noise" in draws else []
 
     def step(
         self, draws: Draws, state: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, Distribution]:
         """The state is a day ahead, since each return is bound up with the step after it."""
-        eta, level = rng.standard_normal(len(state)), draws["mean_h"]
+        eta = rng.standard_normal(len(state))
+        level = draws["mean_h"]
         after = level + draws["phi"] * (state - level) + draws["step"] * eta
         return after, _given(draws, state[:, None], eta[:, None])
 
     def next_day(self, draws: Draws, state: np.ndarray, rng: np.random.Generator) -> Distribution:
         """Over eta and T, by quadrature in the variance that makes T a mixture of Normals."""
-        nu, rho = draws["nu"][:, None], draws["rho"][:, None]
+        nu = draws["nu"][:, None]
+        rho = draws["rho"][:, None]
         log_variance = np.sqrt(2 / nu) * 1.5 * np.sinh(_NODES)
         weight = np.cosh(_NODES) * np.exp(-nu / 2 * (log_variance + np.expm1(-log_variance)))
         scale = np.exp(state)[:, None] * np.sqrt(rho**2 + (1 - rho**2) * np.exp(log_variance))
@@ -203,14 +218,16 @@ class StochasticVolatility(
     def evidence(
         self, draws: Draws, state: np.ndarray, data: Observations, later: Observations, day: int
     ) -> np.ndarray | float:
-        if not (names := self.signals_read(draws, data)):
+        names = self.signals_chosen(draws, data)
+        if not names:
             return 0.0
         assert data.signals is not None and later.signals is not None  # noqa: PT018
         now = later.signals[names[0]].iloc[day]
         before = (later if day else data).signals[names[0]].iloc[day - 1]  # type: ignore[index]
         if not now > 0 or now == before:
             return 0.0
-        own, square = draws["own"], (later.values[day] - data.center) ** 2
+        own = draws["own"]
+        square = (later.values[day] - data.center) ** 2
         q = ((1 - own) * np.exp(2 * state) + own * square) / data.scale**2
         expected = draws["offset"] + draws["power"] * np.log(q) / 2
         error = (np.log(now) - draws.constants["measure_mean"].item() - expected) / draws["noise"]
@@ -224,31 +241,43 @@ class StochasticVolatility(
 
     def conditionals(self, draws: Draws, data: Observations, rows: slice) -> Distribution:
         """As declared: each day given the whole path of volatility."""
-        h, level = draws["h"], draws["mean_h"][:, None]
-        now, after = h[:, :-1][:, rows], h[:, 1:][:, rows]
+        h = draws["h"]
+        level = draws["mean_h"][:, None]
+        now = h[:, :-1][:, rows]
+        after = h[:, 1:][:, rows]
         eta = (after - level - draws["phi"][:, None] * (now - level)) / draws["step"][:, None]
-        law, moved = _given(draws, now, eta), data.values[rows] != 0
+        law = _given(draws, now, eta)
+        moved = data.values[rows] != 0
         both = zip((law.nu, law.loc, law.scale), (_STILL_NU, 0, data.scale), strict=True)
         return StudentT(*(np.where(moved, *pair) for pair in both))
 
     def replicate(self, draws: Draws, data: Observations, rng: np.random.Generator) -> np.ndarray:
         return self.conditionals(draws, data, slice(None)).sample(len(data), rng)
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        read, found = self.signals_read(draws, data), []
-        given = [] if data.signals is None else [k for k in data.signals if k not in read]
-        if unread := [k for k in given if k not in (DAYS_AHEAD, OPEN, VOLUME, RANGE)]:
-            found.append(
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        if data.signals is None:
+            return []
+        chosen = self.signals_chosen(draws, data)
+        from_prices = DAYS_AHEAD, OPEN, VOLUME, RANGE
+        unread = [name for name in data.signals if name not in (*chosen, *from_prices)]
+        found = []
+        if unread:
+            note = Note(
                 f"{self.label} does not use {listed(unread)}. It reads one signal with 20 values "
-                "or more: a realised variance, named as such or RV, or else the range."
+                "or more: a realised variance, named as such or RV, or else the range.",
+                code="signal-not-used",
+                subject=", ".join(map(str, unread)),
             )
-        if read and np.isnan(logs_of(data, read[0])[-1]):
-            found.append(f"The signal {quoted(read[0])} has no new value on the last day.")
+            found.append(note)
+        if chosen and np.isnan(logs_of(data, chosen[0])[-1]):
+            statement = f"The signal {quoted(chosen[0])} has no new value on the last day."
+            found.append(Note(statement, code="stale-signal", subject=chosen[0]))
         return found
 
 
 def _given(draws: Draws, h: np.ndarray, eta: np.ndarray) -> StudentT:
-    rho, scale = draws["rho"][:, None], np.exp(h)
+    rho = draws["rho"][:, None]
+    scale = np.exp(h)
     loc = draws["mu"][:, None] + rho * scale * eta
     return StudentT(draws["nu"], loc, scale * np.sqrt(1 - rho**2))
 

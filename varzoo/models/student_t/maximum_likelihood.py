@@ -5,20 +5,24 @@ from typing import Literal
 
 import numpy as np
 
+from varzoo.contract.overrides import builtin
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError
 from varzoo.inference.draws import Draws
 from varzoo.inference.kernels.student_fit import fit_student
 from varzoo.inference.sampling import Arrays
 from varzoo.models.yardsticks.bootstrap import Bootstrapped, resampled_moments
+from varzoo.notes import Advice, Note
 from varzoo.risk import families
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.levels import check_level
 from varzoo.risk.measures import check_measure, var_and_es
 
 _NEAR_LEAST_NU = 2.02
+"""An estimate this close to 2 has stopped at the bound, and not at a maximum."""
 
 
+@builtin
 @dataclass(frozen=True)
 class StudentTML(Bootstrapped):
     """Student-t returns, fitted by maximum likelihood.
@@ -57,13 +61,17 @@ class StudentTML(Bootstrapped):
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         return student_with_sd(draws["nu"], draws["mu"], draws["sigma"])
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
         if np.median(draws["nu"]) > _NEAR_LEAST_NU:
             return []
-        return [
+        note = Note(
             "The tail is too heavy for a Student-t with a variance: nu stopped at its limit of 2, "
-            "so the risk is understated. Use GPDTail."
-        ]
+            "so the risk is understated.",
+            code="unsuited-data",
+            subject="nu",
+            advice=Advice("Use GPDTail.", "Use --model gpd-tail.", needs="--model"),
+        )
+        return [note]
 
     @staticmethod
     def crossover(level: float = 0.99, measure: str = "VaR") -> float:
@@ -84,7 +92,9 @@ class StudentTML(Bootstrapped):
         """
         from scipy.optimize import brentq
 
-        levels, measure, zero = [check_level(level)], check_measure(measure), np.zeros(1)
+        levels = [check_level(level)]
+        measure = check_measure(measure)
+        zero = np.zeros(1)
 
         def excess(nu: float) -> float:
             laws = student_with_sd(zero + nu, zero, zero + 1), families.Normal(zero, zero + 1)

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.contract.scalable import Scalable
 from varzoo.data.observations import STALE_SHARE, Observations
@@ -19,8 +20,10 @@ from varzoo.risk.distribution import Distribution
 from varzoo.risk.mixture import Blend
 
 _STALE_WIDTH = 0.01
+"""The spread of a day with no move, as a share of the sample's: small, but still a density."""
 
 
+@builtin
 @dataclass(frozen=True)
 class StudentT(Scalable, IndependentDays, Model[Fit]):
     """Independent Student-t returns, sampled by NUTS.
@@ -83,7 +86,9 @@ class StudentT(Scalable, IndependentDays, Model[Fit]):
         pm.Deterministic("sigma", width * pm.math.sqrt(nu / excess))
         still = 0, _STALE_WIDTH * s
         if scale is not None:
-            mu, width, still = loc + scale * mu, scale * width, (loc, scale * still[1])
+            mu = loc + scale * mu
+            width = scale * width
+            still = (loc, scale * still[1])
         if data.zero_share <= STALE_SHARE:
             pm.StudentT(OBSERVED, nu, mu=mu, sigma=width, observed=y, dims="time")
         else:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from varzoo.contract.mixins import FastRoute
+from varzoo.contract.capabilities import FastRoute
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError
@@ -34,9 +35,13 @@ FAMILIES = {
     "student-t": densities.STUDENT_T,
 }
 _POSITIVE = ("exponential", "gamma")
-_LOCATION_SD, _LOG_SD = 5.0, 2.0
+_LOCATION_SD = 5.0
+"""The prior on a location, in the sample's standard deviations: wide enough to say nothing."""
+_LOG_SD = 2.0
+"""The prior on the log of a scale or shape, which allows a factor of 50 either way."""
 
 
+@builtin
 @dataclass(frozen=True)
 class Baseline(FastRoute, IndependentDays, Model[Fit]):
     """Independent draws from one family, with weak priors. Only as good as the family is right.
@@ -139,35 +144,47 @@ class Baseline(FastRoute, IndependentDays, Model[Fit]):
 
     def _check_positive(self, data: Observations) -> None:
         remedy = "Use the 'student-t' baseline, which takes either sign."
-        if data.kind != "losses":
+        if data.kind.gain_sign > 0:
             raise InputError(
                 f"The {self.family} baseline describes positive losses, and returns can be "
                 f"negative. {remedy} If these are losses, pass kind='losses'."
             )
         gamma = self.family == "gamma"
-        if outside := np.sum(data.values <= 0 if gamma else data.values < 0):
+        outside = np.sum(data.values <= 0 if gamma else data.values < 0)
+        if outside:
+            sign = "zero or negative" if gamma else "negative"
             raise InputError(
                 f"The {self.family} baseline describes positive losses, but {outside} of "
-                f"{len(data):,} are {'zero or ' * gamma}negative. {remedy}"
+                f"{len(data):,} are {sign}. {remedy}"
             )
 
     def _posterior(self, data: Observations) -> Target:
         """The posterior of the location and the logarithms of the rest, for (y − m) / s."""
         m, s = self._units(data)
-        y, n = (data.values - m) / s, len(data)
+        y = (data.values - m) / s
+        n = len(data)
         if self.family == "exponential":
-            summary, sd, guess = [n, y.sum(), 0], [_LOG_SD], [0.0]
+            summary = [n, y.sum(), 0]
+            sd = [_LOG_SD]
+            guess = [0.0]
         elif self.family == "gamma":
-            summary, sd = [n, y.sum(), np.log(y).sum()], [_LOG_SD] * 2
+            summary = [n, y.sum(), np.log(y).sum()]
+            sd = [_LOG_SD] * 2
             guess = [0.0, -np.log(y.var())]
         elif self.family == "normal":
-            summary, sd, guess = [n, y.mean(), y.var()], [_LOCATION_SD, _LOG_SD], [y.mean(), 0.0]
+            summary = [n, y.mean(), y.var()]
+            sd = [_LOCATION_SD, _LOG_SD]
+            guess = [y.mean(), 0.0]
         else:
-            summary, sd, guess = y, [_LOCATION_SD, _LOG_SD], [0.0, 0.0]  # type: ignore[assignment]
+            summary = y  # type: ignore[assignment]
+            sd = [_LOCATION_SD, _LOG_SD]
+            guess = [0.0, 0.0]
         variance = [2 / n] * len(sd)
         if self.family == "student-t":
             # The prior on nu is not Normal, and is part of the compiled density.
-            sd, guess, variance = [*sd, np.inf], [0.0, 0.3, 1.0], [*variance, min(100 / n, 0.5)]
+            sd = [*sd, np.inf]
+            guess = [0.0, 0.3, 1.0]
+            variance = [*variance, min(100 / n, 0.5)]
 
         def read(x: np.ndarray) -> Arrays:
             if self.family in _POSITIVE:

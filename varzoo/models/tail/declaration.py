@@ -89,7 +89,8 @@ def _log_density(
     split: Split, loss: Any, step: Any, xi: Any, sigma: Any, rate: Any, share: Any, *lower: Any
 ) -> Any:
     """Each part sees only values in its own range, so that no gradient is NaN."""
-    start, threshold = split.knots[0], split.threshold
+    start = split.knots[0]
+    threshold = split.threshold
     if split.positive:
         ratio = pt.clip(loss / start, 1e-300, 1)
         low = pt.switch(

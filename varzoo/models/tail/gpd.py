@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from varzoo.contract.mixins import Declaration, FastRoute
+from varzoo.contract.capabilities import Declaration, FastRoute
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, check_between
@@ -21,9 +22,10 @@ from varzoo.inference.sampling import Arrays, Sampling
 from varzoo.models.base import Model
 from varzoo.models.tail import priors
 from varzoo.models.tail.baseline import FAMILIES, Baseline
-from varzoo.models.tail.findings import conflict_findings, cut_findings, sample_findings
+from varzoo.models.tail.notes import conflict_notes, cut_notes, sample_notes
 from varzoo.models.tail.priors import TailPrior, pareto_target, spline_target
 from varzoo.models.tail.split import Split
+from varzoo.notes import Note
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.levels import percent
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+@builtin
 @dataclass(frozen=True)
 class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
     """A generalised Pareto distribution (GPD) for the losses beyond a threshold u.
@@ -145,7 +148,8 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
 
     def prior(self, data: Observations) -> TailPrior:
         """The prior on xi and sigma for this data."""
-        split, family = self.split(data), self._family(data)
+        split = self.split(data)
+        family = self._family(data)
         most_xi = priors.MOST_XI if self.baseline in (None, "cauchy") else priors.FINITE_XI
         if family is None:
             if self.xi_sd or self.sigma_sd:
@@ -154,7 +158,8 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
                     "none. Name a baseline, or leave them out."
                 )
             return priors.weak_prior(split.excesses, most_xi)
-        baseline, center = Baseline(family), None
+        baseline = Baseline(family)
+        center = None
         estimate = baseline.estimate(data)
         widths = priors.GUIDE_WIDTHS if family == "student-t" else priors.FAMILY_WIDTHS
         if self.paper_prior:
@@ -163,7 +168,8 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
         if center is None:
             fitted = baseline.distribution(estimate, data)
             center = priors.implied_pareto(-fitted if split.sign > 0 else fitted, split.threshold)
-        xi_sd, sigma_sd = self.xi_sd or widths[0], self.sigma_sd or widths[1]
+        xi_sd = self.xi_sd or widths[0]
+        sigma_sd = self.sigma_sd or widths[1]
         return TailPrior(center[0], xi_sd, center[1], sigma_sd, priors.LEAST_XI, most_xi)
 
     def declare(self, data: Observations) -> pm.Model:
@@ -191,19 +197,24 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         return self.split(data).distribution(draws)
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        split, prior, family = self.split(data), self.prior(data), self._family(data)
-        conflict = [] if family is None else conflict_findings(split.excesses, prior, family)
-        return sample_findings(split) + conflict + cut_findings(split.excesses, prior)
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        split = self.split(data)
+        prior = self.prior(data)
+        family = self._family(data)
+        conflict = [] if family is None else conflict_notes(split.excesses, prior, family)
+        return sample_notes(split) + conflict + cut_notes(split.excesses, prior)
 
     def _family(self, data: Observations) -> str | None:
         if self.baseline != "auto":
             return self.baseline
-        return None if data.kind == "losses" else "student-t"
+        return "student-t" if data.kind.is_time_series else None
 
     def _conjugate_draws(self, split: Split, sampling: Sampling) -> Arrays:
-        rng, shape = sampling.rng("exact"), sampling.shape
-        lower, body, upper = len(split.lower), len(split.body), len(split.excesses)
+        rng = sampling.rng("exact")
+        shape = sampling.shape
+        lower = len(split.lower)
+        body = len(split.body)
+        upper = len(split.excesses)
         draws = {
             "rate": np.full(shape, split.nominal_rate)
             if self.fixed_rate
@@ -235,8 +246,12 @@ class TailFit(Fit):
         share = self.exceedances / len(self.data)
         if horizon == 1 and (position is None or position > 0):
             table.attrs["notes"] += [
-                f"The {percent(level)} level lies below the threshold, which {share:.1%} of losses "
-                "exceed, so its VaR comes from the body and not from the Pareto tail."
+                Note(
+                    f"The {percent(level)} level lies below the threshold, which {share:.1%} of "
+                    "losses exceed, so its VaR comes from the body and not from the Pareto tail.",
+                    code="level-in-body",
+                    subject=percent(level),
+                )
                 for level in table.index.unique("level")
                 if 1 - level > share + 1 / len(self.data)
             ]

@@ -16,9 +16,13 @@ from varzoo.risk.levels import percent
 from varzoo.risk.pareto import GeneralisedPareto
 
 _DRAWS = 1000
+"""For each band, which leaves 50 beyond each end of a 90% one."""
 _THRESHOLDS = 30
+"""Enough to draw a curve. Each costs a fit."""
 _FEWEST_ABOVE = 15
+"""With fewer exceedances, the bands would be so wide as to hide the rest of the plot."""
 _MOST_POINTS = 400
+"""More would only overlap, and make the figure heavy."""
 
 
 def mean_excess(fit: TailFit, interval: float = 0.9, ax: Axes | None = None) -> Axes:
@@ -40,7 +44,8 @@ def mean_excess(fit: TailFit, interval: float = 0.9, ax: Axes | None = None) -> 
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    split, rng = _split(fit), stream(fit.seed, "mean excess")
+    split = _split(fit)
+    rng = stream(fit.seed, "mean excess")
     thresholds = _thresholds(split)
     largest = split.losses[split.losses > thresholds[0]][::-1]
     last = np.searchsorted(-largest, -thresholds) - 1
@@ -52,7 +57,8 @@ def mean_excess(fit: TailFit, interval: float = 0.9, ax: Axes | None = None) -> 
     ax = style.canvas(ax)
     style.band(ax, thresholds, draws, interval, style.DATA, f"{percent(interval)} band")
     ax.plot(thresholds, excess(np.ones(len(largest))), ".-", color=style.DATA, label="Data")
-    xi, sigma = np.median(fit.draws["xi"]), np.median(fit.draws["sigma"])
+    xi = np.median(fit.draws["xi"])
+    sigma = np.median(fit.draws["sigma"])
     if xi < 1:
         ends = np.array([split.threshold, max(thresholds[-1], split.threshold)])
         ax.plot(
@@ -92,7 +98,8 @@ def parameter_stability(
     split = _split(fit)
     if parameter not in ("xi", "sigma"):
         raise InputError(f"parameter must be 'xi' or 'sigma', not {parameter!r}.")
-    thresholds, columns = _thresholds(split), []
+    thresholds = _thresholds(split)
+    columns = []
     for u in thresholds:
         excesses = split.losses[split.losses > u] - u
         target = pareto_target(excesses, weak_prior(excesses))
@@ -131,9 +138,11 @@ def tail_qq(fit: TailFit, interval: float = 0.9, ax: Axes | None = None) -> Axes
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    split, rng = _split(fit), stream(fit.seed, "tail qq")
+    split = _split(fit)
+    rng = stream(fit.seed, "tail qq")
     count = len(split.excesses)
-    ranks, tail = _ranks(count), _tail(fit)
+    ranks = _ranks(count)
+    tail = _tail(fit)
     # The survival probability of the r-th largest of k values is Beta(r, k + 1 − r).
     simulated = -(-tail).quantile(rng.beta(ranks, count + 1 - ranks, (len(tail), len(ranks))))
     expected = np.median(simulated, axis=0)
@@ -165,7 +174,8 @@ def return_levels(fit: TailFit, interval: float = 0.9, ax: Axes | None = None) -
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    split, n = _split(fit), len(fit.data)
+    split = _split(fit)
+    n = len(fit.data)
     ranks = _ranks(len(split.excesses))
     periods = np.geomspace(n / len(split.excesses), 5 * n, 60)
     levels = -fit.forecast().per_draw.quantile(1 / periods)
@@ -193,7 +203,8 @@ def _tail(fit: TailFit) -> GeneralisedPareto:
 
 def _thresholds(split: Split) -> np.ndarray:
     """Candidates on both sides of the fit's own, evenly spaced in the log of the count above."""
-    n, count = len(split.losses), len(split.excesses)
+    n = len(split.losses)
+    count = len(split.excesses)
     most = min(max(0.3 * n, 2 * count), n - 1)
     above = np.geomspace(max(min(_FEWEST_ABOVE, count // 2), 3), most, _THRESHOLDS).astype(int)
     candidates = np.unique(np.append(split.losses[-above - 1], split.threshold))

@@ -14,13 +14,17 @@ from varzoo.inference.sampling import Arrays
 from varzoo.models.tail.split import Split
 from varzoo.risk.distribution import Distribution
 
-LEAST_XI, MOST_XI = -1.0, 3.0
+LEAST_XI = -1.0
+MOST_XI = 3.0
 """Below −1 the likelihood is unbounded. The upper limit only makes a flat prior proper."""
 FINITE_XI = 0.95
 """ES grows as 1 / (1 − xi), whose posterior mean would still diverge if the cut were at 1."""
 
 STEP_SD = 2.0
-POWER_SHAPE, POWER_RATE = 1.0, 0.1
+"""The prior on the change in the body's log density over a bin, which is wide."""
+POWER_SHAPE = 1.0
+POWER_RATE = 0.1
+"""The gamma prior on the power law of the smallest positive losses. Its mean of 10 is vague."""
 
 Widths = tuple[float, float]
 """Prior standard deviations of xi and of log sigma."""
@@ -31,7 +35,14 @@ the scale of a symmetric fit, and a xi as far from it as a Normal tail is from a
 FAMILY_WIDTHS: Widths = 0.05, 0.1
 """For a family that the user vouches for: about the error of a GPD as a stand-in for its tail."""
 
+_PAPER_WIDTHS = {
+    "cauchy": (0.065, (323.57, -588.51, 266.13)),
+    "normal": (0.03, (-46.24, 83.55, -41.58)),
+}
+"""The paper's Table 2: b₁, and the coefficients of log b₂ as a polynomial in 1 − rate."""
+
 _MATCHED = 0.15
+"""A GPD is matched to a baseline where its tail has fallen to this share, and to its square."""
 
 
 class TailPrior(NamedTuple):
@@ -78,7 +89,8 @@ def paper_pareto(family: str, estimate: Arrays, rate: float) -> tuple[float, flo
             return 1.0, scale / (math.pi * rate)
         return -0.7 + 0.61 * (1 - rate), scale * (0.34 + 3.18 * rate - 12.4 * rate**2)
     if family == "gamma" and round(rate, 2) == 0.1 and 0.4 <= estimate["shape"][0] <= 5:
-        shape, mean = float(estimate["shape"][0]), float(estimate["mu"][0])
+        shape = float(estimate["shape"][0])
+        mean = float(estimate["mu"][0])
         return -0.032 + 0.014 / shape, mean / shape * (1 + math.sqrt(shape)) / 2
     return None
 
@@ -87,13 +99,12 @@ def paper_widths(family: str, rate: float) -> Widths:
     """The paper's Table 2, with b₂ as a share of sigma. Other families take the Normal's row."""
     rate = min(max(rate, 0.01), 0.1)
     row = "cauchy" if family == "cauchy" else "normal"
-    b1, c = (
-        (0.065, (323.57, -588.51, 266.13)) if row == "cauchy" else (0.03, (-46.24, 83.55, -41.58))
-    )
+    xi_sd, coefficients = _PAPER_WIDTHS[row]
+    if family == "exponential":  # the paper holds its tail at xi = 0
+        xi_sd = 0.001
     standard = paper_pareto(row, {"scale": np.ones(1)}, rate)
     assert standard is not None
-    # The paper holds an exponential tail at xi = 0.
-    return 0.001 if family == "exponential" else b1, math.exp(np.polyval(c, 1 - rate)) / standard[1]
+    return xi_sd, math.exp(np.polyval(coefficients, 1 - rate)) / standard[1]
 
 
 def _typical_scale(excesses: np.ndarray) -> float:
@@ -131,7 +142,8 @@ def _candidates(data: np.ndarray, prior: TailPrior) -> np.ndarray:
 
 def spline_target(values: np.ndarray, knots: np.ndarray, step_sd: float) -> Target:
     """The posterior of `step` ~ N(0, step_sd²), the log density's rise across each bin."""
-    width, bins = np.diff(knots), len(knots) - 1
+    width = np.diff(knots)
+    bins = len(knots) - 1
     passed = np.array([((values - knots[k]) / width[k]).clip(0, 1).sum() for k in range(bins)])
     data = np.concatenate([[len(values)], width / width.sum(), passed])
     # Sharing each value between its two knots gives a frequency polygon to start from.

@@ -15,14 +15,16 @@ from varzoo.risk.pareto import GeneralisedPareto
 from varzoo.risk.spliced import LogLinear, Spliced
 
 MIN_EXCEEDANCES = 3
+"""One more than the tail has parameters."""
 _LOWER_SHARE = 1 / 9
 """Of the values up to the threshold: a tenth of all, if the upper tail has a tenth too."""
 _MAX_BINS = 16
+"""The body only has to carry its share of the mass, and each bin is one more parameter."""
 
 
 def losses_of(data: Observations) -> np.ndarray:
     """The data with losses positive."""
-    return data.values if data.kind == "losses" else -data.values
+    return data.kind.losses(data.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Split:
         _check_exceedances(losses, cut, threshold is None)
         exact = threshold is None and np.sum(rest == cut) < 2
         rate = tail_fraction if exact else 1 - len(rest) / len(losses)
-        return cls(losses, _knots(rest, cut), 1 if data.kind == "losses" else -1, rate)
+        return cls(losses, _knots(rest, cut), -data.kind.gain_sign, rate)
 
     @property
     def threshold(self) -> float:
@@ -71,7 +73,9 @@ class Split:
 
     def distribution(self, draws: Draws | Arrays) -> Distribution:
         """The spliced distribution for each draw, in the data's own sign."""
-        rate, share, start = draws["rate"], draws["lower_share"], self.knots[:1]
+        rate = draws["rate"]
+        share = draws["lower_share"]
+        start = self.knots[:1]
         weight = np.column_stack([(1 - rate) * share, (1 - rate) * (1 - share), rate])
         lower = (
             Power(draws["lower_power"], start)
@@ -84,7 +88,8 @@ class Split:
 
 
 def _check_exceedances(losses: np.ndarray, cut: float, from_fraction: bool) -> None:
-    above, tied = np.sum(losses > cut), np.sum(losses == cut)
+    above = np.sum(losses > cut)
+    tied = np.sum(losses == cut)
     if above >= MIN_EXCEEDANCES:
         return
     ties = f" {tied:,} are tied at it." if tied > 1 else ""
@@ -101,7 +106,8 @@ def _check_exceedances(losses: np.ndarray, cut: float, from_fraction: bool) -> N
 
 def _knots(rest: np.ndarray, cut: float) -> np.ndarray:
     """Quantiles that leave equal counts in few bins, so that no bin can learn single points."""
-    if len(rest) < 2 or (start := np.quantile(rest, _LOWER_SHARE)) >= cut:
+    start = np.quantile(rest, _LOWER_SHARE) if len(rest) >= 2 else cut
+    if start >= cut:
         raise InputError(
             f"Too few losses lie below the threshold {cut:.4g} to describe the body: "
             f"{np.sum(rest < cut)}, with {np.sum(rest == cut)} tied at it. Set a higher threshold."

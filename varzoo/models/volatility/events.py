@@ -41,27 +41,6 @@ def with_events(pooled: Pooled, labels: list[str]) -> Pooled:
     return pooled._replace(mean=np.append(pooled.mean, mean), covariance=whole, ahead=ahead)
 
 
-def event_findings(data: Observations) -> list[str]:
-    """A sentence on each kind of event whose dates stop before the forecast."""
-    if data.events is None:
-        return []
-    found, first = [], coming(data.events, data.index).index[0]
-    for kind, marks in data.events.T.groupby(kind_of):
-        days = marks.columns[marks[~marks.index.str.endswith(FOLLOWING)].any()]
-        past, later = days[days < first], days[days >= first]
-        if len(past) and not len(later) and not marks[first].any():
-            found.append(
-                f"The dates of {printable(kind)} end on about {when(past[-1])}, before the "
-                "forecast. If another is due, add it, or the risk on that day is understated."
-            )
-        elif len(past) > 2 and len(later) and later[0] - past[-1] > 1.6 * past.diff()[1:].max():
-            found.append(
-                f"The dates of {printable(kind)} skip from {when(past[-1])} to {when(later[0])}. "
-                "If one is missing, add it, or the risk on that day is understated."
-            )
-    return found
-
-
 def events_within(data: Observations, horizon: int) -> pd.DataFrame:
     """The `date` and `kind` of each coming day that an event can move."""
     marks = pd.DataFrame() if data.events is None else coming(data.events, data.index, horizon)
@@ -73,12 +52,13 @@ def announced(data: Observations, horizon: int) -> str:
     """Such as "Earnings can move the price on 2024-11-01". Empty if no event can."""
     clauses = []
     for kind, own in events_within(data, horizon).groupby("kind"):
-        days = ", ".join(map(when, own["date"][:_MOST_DATES])) + " and later" * (
-            len(own) > _MOST_DATES
-        )
+        days = ", ".join(map(when, own["date"][:_MOST_DATES]))
+        if len(own) > _MOST_DATES:
+            days += " and later"
         name = "Earnings" if kind == EARNINGS else f"The event '{printable(kind)}'"
-        is_out = has_passed(data, str(kind), horizon)
-        clauses.append(f"{name}{', just out,' * is_out} can move the price on {days}.")
+        if has_passed(data, str(kind), horizon):
+            name += ", just out,"
+        clauses.append(f"{name} can move the price on {days}.")
     return " ".join(clauses)
 
 

@@ -74,7 +74,7 @@ def features_of(data: Observations, later: Observations | None = None) -> Featur
     """The features of the sample, carried on through `later`, which changes no earlier row."""
     n, whole = len(data), data if later is None else data.then(later)
     center = _center(data)
-    gains = (whole.values - center) * (-1 if data.kind == "losses" else 1)
+    gains = (whole.values - center) * data.kind.gain_sign
     marks, events = _marks(whole)
     damping = _EARNINGS_COUNT ** marks[:-1, [kind_of(k) == EARNINGS for k in events]].sum(
         axis=1

@@ -10,6 +10,7 @@ from varzoo.data.observations import Observations
 from varzoo.errors import InputError
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampling
+from varzoo.notes import Note
 from varzoo.risk.distribution import Distribution
 
 VOLATILITY = "filter_volatility"
@@ -22,6 +23,8 @@ Lift = Callable[[Distribution], Distribution]
 class Filter(ABC):
     """y_t = center + sigma_t z_t. Its variables and constants are all named "filter_…"."""
 
+    reads: ClassVar[frozenset[str]] = frozenset()
+    """As `Model.reads`."""
     fewest: ClassVar[int]
     """It refuses a shorter sample."""
     enough: ClassVar[int]
@@ -54,7 +57,7 @@ class Filter(ABC):
         """The estimated volatility and the lift of each row of `later`, given those before it."""
 
     @abstractmethod
-    def findings(self, draws: Draws, data: Observations) -> list[str]: ...
+    def notes(self, draws: Draws, data: Observations) -> list[Note]: ...
 
     def drivers(self, draws: Draws, data: Observations, since: int | None) -> dict[str, np.ndarray]:
         """By cause, each draw's log of tomorrow's volatility over an earlier or the usual one."""

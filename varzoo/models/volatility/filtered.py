@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,22 +12,23 @@ import pandas as pd
 import xarray as xr
 
 from varzoo._compiling import compiling_ahead
-from varzoo.contract.mixins import (
+from varzoo.contract.capabilities import (
     Declaration,
     DeclaredPrior,
     OwnPrior,
-    ReadsSignals,
     law_of,
     pointwise_of,
     prior_of,
 )
-from varzoo.contract.overrides import overrides, written_for
+from varzoo.contract.inputs import ChoosesSignals, signals_used
+from varzoo.contract.overrides import builtin, overrides, written_for
 from varzoo.contract.pointwise import Pointwise
+from varzoo.contract.protocol import EVENTS, SIGNALS
 from varzoo.contract.scalable import AsMixture, Scalable
-from varzoo.contract.settings import ADDED_LATER
 from varzoo.data.alignment import DAYS_AHEAD
+from varzoo.data.kind import Kind
 from varzoo.data.observations import Observations
-from varzoo.diagnostics.notes import findings_of
+from varzoo.diagnostics.notes import model_notes
 from varzoo.display import amount, percentage
 from varzoo.errors import InputError, check_count
 from varzoo.inference.draws import OBSERVED, Draws, Groups
@@ -42,7 +43,8 @@ from varzoo.models.volatility.garch import Garch
 from varzoo.models.volatility.har import Har
 from varzoo.models.volatility.joint import declare_jointly, sample_jointly
 from varzoo.models.volatility.prior import VolatilityPrior
-from varzoo.models.volatility.rhythm import guessed
+from varzoo.models.volatility.rhythm import suspected_earnings
+from varzoo.notes import Note
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.families import Affine
@@ -56,8 +58,9 @@ VOLATILITIES = ("har", "gjr", "garch", "ewma")
 _IN_RESIDUALS = "On the filtered values, which have a mean near 0 and a spread near 1: "
 
 
+@builtin
 @dataclass(frozen=True)
-class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFit"]):
+class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["FilteredFit"]):
     """A volatility filter around `model`, so that risk rises and falls with the market.
 
     With m the sample mean and e_t = y_t − m::
@@ -100,7 +103,7 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
 
     model: Model = field(default_factory=DPMixture)
     volatility: Literal["har", "gjr", "garch", "ewma"] = "gjr"
-    prior: VolatilityPrior | None = field(default=None, kw_only=True, metadata=ADDED_LATER)
+    prior: VolatilityPrior | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model) or isinstance(self.model, Filtered):
@@ -127,6 +130,10 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
     @property
     def bayesian(self) -> bool:  # type: ignore[override]
         return self.model.bayesian
+
+    @property
+    def reads(self) -> Set[str]:
+        return self.filter.reads | super().reads
 
     @property
     def filter(self) -> Filter:
@@ -180,12 +187,11 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
         elif (
             sampling.sampler == "auto"
             and isinstance(inner, AsMixture)
-            and written_for(self.model, "as_mixtures")
+            and written_for(self.model, "as_mixture")
             and written_for(self, "sample")
         ):
-            mixtures, sampling = inner.as_mixtures(data, sampling)
             with compiling_ahead(compile_last_needed, sampling.cores):
-                arrays, own = sample_jointly(mixtures, joint[0].design(data), sampling, self.label)
+                arrays, own = sample_jointly(inner, joint[0].design(data), sampling, self.label)
             groups = {"posterior": inner.from_mixture(arrays)}
         else:
             return super().sample(data, sampling)
@@ -209,15 +215,18 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
         residual = law_of(self.model, draws, self._inner_data(draws, data))
         return self.filter.tomorrow(draws, data)(residual)
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        findings = findings_of(self.model, draws, self._inner_data(draws, data))
-        findings += self.filter.findings(draws, data)
+    def findings(self, draws: Draws, data: Observations) -> list[Note]:
+        notes = model_notes(self.model, draws, self._inner_data(draws, data))
+        notes += self.filter.notes(draws, data)
         if len(data) < self.filter.enough:
-            findings.append(
+            note = Note(
                 f"{len(data)} observations say little about how volatility moves. This filter "
-                f"needs {self.filter.enough} or more."
+                f"needs {self.filter.enough} or more.",
+                code="short-sample",
+                subject="volatility",
             )
-        return findings
+            notes.append(note)
+        return notes
 
     def sample_prior(
         self, draws: Draws, data: Observations, size: int, rng: np.random.Generator
@@ -237,13 +246,13 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
             return DeclaredPrior(self._as_fitted(draws)).log_prior(draws, data)
         return prior_of(self.model).log_prior(draws, self.residuals(draws, data))
 
-    def signals_read(self, draws: Draws, data: Observations) -> list[str] | None:
-        if self.volatility != "har":
-            return None
-        used = sample_features(data).used
-        return [
-            k for k in ([] if data.signals is None else data.signals) if k in (*used, DAYS_AHEAD)
-        ]
+    def signals_chosen(self, draws: Draws, data: Observations) -> list[str]:
+        if data.signals is None:
+            return []
+        used = signals_used(self.model, draws, data) or []
+        if SIGNALS in self.filter.reads:
+            used += [*sample_features(data).used, DAYS_AHEAD]
+        return [name for name in data.signals if name in used]
 
     def ordered(self, data: Observations) -> bool:
         return True
@@ -276,10 +285,12 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
         return None if changed else (own, inner.driftless() if own.prior.stable else inner)
 
     def _as_fitted(self, draws: Draws) -> Filtered:
-        """A fit saved in format 2 had the prior that `stable=False` gives."""
-        if STABLE in draws.constants:
-            return self
-        return replace(self, prior=replace(self.prior or VolatilityPrior(), stable=False))
+        """The model with the form of the prior that the fit records."""
+        stable = bool(draws.constants[STABLE])
+        prior = self.prior or VolatilityPrior()
+        return (
+            self if prior.stable == stable else replace(self, prior=replace(prior, stable=stable))
+        )
 
     def _inner_data(self, draws: Draws, data: Observations) -> Observations:
         """A joint declaration gives the inner model the priors of values of unit spread."""
@@ -296,7 +307,7 @@ class Filtered(Pointwise, Declaration, OwnPrior, ReadsSignals, Model["FilteredFi
             )
 
 
-def seen_from(side: int, model: Model, kind: str) -> Model:
+def seen_from(side: int, model: Model, kind: Kind) -> Model:
     """`model` of data of this kind, for the profit of a long (1) or short (−1) position in it.
 
     Only a "har" prior changes: a short position's volatility rises after its gains.
@@ -316,6 +327,7 @@ def _joined(inner: xr.Dataset | None, own: xr.Dataset) -> xr.Dataset:
 
 
 _RUNAWAY = 3.0
+"""Mean reversion and drift seldom take a horizon's risk to so many times the square-root rule."""
 
 
 class FilteredFit(Fit):
@@ -384,25 +396,46 @@ class FilteredFit(Fit):
         return type(self)(self.model, data, self.groups, self.sampling)
 
     def amend(self, table: pd.DataFrame, horizon: int, position: float | None) -> None:
+        notes = table.attrs["notes"]
+        if EVENTS in self.model.filter.reads:
+            announcement = events.announced(self.data, horizon)
+            if announcement:
+                self._show_without_events(table, announcement, horizon, position)
+                return
+            notes += suspected_earnings(sample_features(self.data).rhythm, horizon)
+        if horizon > 1:
+            notes += self._runaway_notes(table, horizon, position)
+
+    def _show_without_events(
+        self, table: pd.DataFrame, announcement: str, horizon: int, position: float | None
+    ) -> None:
+        calm = self._without_events.forecast(horizon, position).predictive
+        table["without_events"] = [var_and_es(calm, [at])[k].item() for k, at in table.index]
         measure, level = table.index[-1]
-        if self.model.volatility == "har" and (told := events.announced(self.data, horizon)):
-            calm = self._without_events.forecast(horizon, position).predictive
-            table["without_events"] = [var_and_es(calm, [at])[k].item() for k, at in table.index]
-            shown = ("VaR", level) if ("VaR", level) in table.index else (measure, level)
-            write = percentage if self.is_share(position) else amount
-            table.attrs["notes"].append(
-                f"{told} Without that, the {percent(level)} {shown[0]} would be "
-                f"{write(table['without_events'][shown])}."
-            )
-            return
-        if self.model.volatility == "har":
-            table.attrs["notes"] += guessed(sample_features(self.data).rhythm, horizon)
-        if horizon == 1:
-            return
+        if ("VaR", level) in table.index:
+            measure = "VaR"
+        write = percentage if self.is_share(position) else amount
+        note = Note(
+            f"{announcement} Without that, the {percent(level)} {measure} would be "
+            f"{write(table['without_events'][measure, level])}.",
+            code="event-ahead",
+        )
+        table.attrs["notes"].append(note)
+
+    def _runaway_notes(
+        self, table: pd.DataFrame, horizon: int, position: float | None
+    ) -> list[Note]:
+        measure, level = table.index[-1]
         daily = var_and_es(self.forecast(1, position).predictive, [level])[measure].item()
-        if daily > 0 and (ratio := table["predictive"].iloc[-1] / daily / horizon**0.5) > _RUNAWAY:
-            table.attrs["notes"].append(
-                f"The {horizon}-day {measure} is {ratio:.1f} times what the square-root rule "
-                "gives. It rests on a drift or on simulated paths whose volatility soars, of which "
-                "the sample says little."
-            )
+        if daily <= 0:
+            return []
+        ratio = table["predictive"].iloc[-1] / daily / horizon**0.5
+        if not ratio > _RUNAWAY:
+            return []
+        note = Note(
+            f"The {horizon}-day {measure} is {ratio:.1f} times what the square-root rule gives. It "
+            "rests on a drift or on simulated paths whose volatility soars, of which the sample "
+            "says little.",
+            code="runaway-horizon",
+        )
+        return [note]

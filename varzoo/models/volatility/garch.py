@@ -11,10 +11,12 @@ from varzoo.data.observations import MOSTLY_STALE, Observations
 from varzoo.inference.draws import Draws, Groups, as_dataset
 from varzoo.inference.sampling import Sampling
 from varzoo.models.volatility.filter import VOLATILITY, Filter, Lift
+from varzoo.notes import Advice, Note
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.volatility import OMEGA, Volatile, variances
 
 _COEFFICIENTS = ("filter_omega", "filter_up", "filter_down", "filter_beta")
+_LEVEL = "filter_level"
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Garch(Filter):
         ) -> xr.Dataset:
             named = dict(zip(_COEFFICIENTS, np.moveaxis(units * coefficients, -1, 0), strict=True))
             tomorrow = data.scale * np.sqrt(level * variance)
-            return as_dataset(named | {"filter_level": level, "filter_next_volatility": tomorrow})
+            return as_dataset(named | {_LEVEL: level, "filter_next_volatility": tomorrow})
 
         constants = {
             "filter_estimate": ("filter_coefficient", units * found.estimate),
@@ -60,12 +62,12 @@ class Garch(Filter):
         start = np.full(len(draws), draws.constants[VOLATILITY].values[0] ** 2)
         before = data.values[: stop - 1] - data.center
         variance = variances(_coefficients(draws), start, before, first)
-        return np.sqrt(_level(draws)[:, None] * variance)
+        return np.sqrt(draws[_LEVEL][:, None] * variance)
 
     def replicate(
         self, residual: Distribution, residuals: np.ndarray, draws: Draws, data: Observations
     ) -> np.ndarray:
-        start = draws.constants[VOLATILITY].values[0] * np.sqrt(_level(draws))
+        start = draws.constants[VOLATILITY].values[0] * np.sqrt(draws[_LEVEL])
         process = self._lift(draws, data, start)(residual)
         return np.hstack(list(process.driven_by(iter(residuals.T[:, :, None]))))
 
@@ -75,30 +77,41 @@ class Garch(Filter):
     def follow(
         self, draws: Draws, data: Observations, later: Observations
     ) -> tuple[np.ndarray, Iterator[Lift]]:
-        e, level, constants = later.values - data.center, _level(draws), draws.constants
+        e, level, constants = later.values - data.center, draws[_LEVEL], draws.constants
         start = draws["filter_next_volatility"] ** 2 / level
         scales = np.sqrt(level * variances(_coefficients(draws), start, e, 0).T)
         estimate = np.array(constants["filter_estimate"].values[None])
         estimated = np.sqrt(variances(estimate, constants[VOLATILITY].values[-1:] ** 2, e, 0))
         return estimated[0, :-1], (self._lift(draws, data, scale) for scale in scales)
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
-        name, found = self.volatility.upper(), []
+    def notes(self, draws: Draws, data: Observations) -> list[Note]:
+        name = self.volatility.upper()
+        found = []
         if not draws.constants["filter_converged"]:
-            found.append(
-                f"The {name} filter's optimiser did not converge, so its posterior mean stands "
-                "in. Look for bad prices, or try another filter."
+            note = Note(
+                f"The {name} filter's optimiser did not converge, so its posterior mean stands in.",
+                code="optimiser-failed",
+                subject=name,
+                advice="Look for bad prices, or try another filter.",
             )
+            found.append(note)
         if data.zero_share > MOSTLY_STALE:
-            found.append(
-                f"So many zeros mislead the {name} filter, and the risk may be far off either "
-                "way. Use the model without it (--volatility none)."
+            note = Note(
+                f"So many zeros mislead the {name} filter, and the risk may be far off either way.",
+                code="unsuited-data",
+                subject=name,
+                advice=Advice(
+                    python="Use the model without it.",
+                    command="Use the model without it (--volatility none).",
+                    needs="--volatility",
+                ),
             )
+            found.append(note)
         return found
 
     def _lift(self, draws: Draws, data: Observations, scale: np.ndarray) -> partial[Volatile]:
         coefficients = _coefficients(draws)
-        coefficients[:, OMEGA] *= _level(draws)
+        coefficients[:, OMEGA] *= draws[_LEVEL]
         return partial(
             Volatile, loc=np.array([data.center]), scale=scale, coefficients=coefficients
         )
@@ -106,8 +119,3 @@ class Garch(Filter):
 
 def _coefficients(draws: Draws) -> np.ndarray:
     return np.column_stack([draws[name] for name in _COEFFICIENTS])
-
-
-def _level(draws: Draws) -> np.ndarray:
-    """A fit saved in format 1 has it multiplied into the coefficients."""
-    return draws["filter_level"] if "filter_level" in draws else np.ones(len(draws))

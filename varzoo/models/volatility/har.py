@@ -13,30 +13,26 @@ from typing import Any
 
 import numpy as np
 
-from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
+from varzoo.contract.protocol import EVENTS, SIGNALS
 from varzoo.data.events.marks import rows_of
 from varzoo.data.observations import Observations
-from varzoo.display import counted
-from varzoo.errors import printable
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampling
 from varzoo.models.volatility.design import WEIGHT, Design, sample_features
-from varzoo.models.volatility.events import event_findings
 from varzoo.models.volatility.features import Features, features_of
 from varzoo.models.volatility.filter import VOLATILITY, Filter, Lift
+from varzoo.models.volatility.notes import event_notes, fit_notes, signal_notes
 from varzoo.models.volatility.prior import VolatilityPrior
+from varzoo.notes import Note
 from varzoo.risk.distribution import Distribution
-from varzoo.risk.reverting import MOST_NEWS, Reverting
-
-_RECENT = 60
-_SPELL, _MOST_SWING = 40, 100
-"""Beyond this swing the intervals do not hold. Bank shares reached 31 around 2008."""
+from varzoo.risk.reverting import Reverting
 
 
 @dataclass(frozen=True)
 class Har(Filter):
     prior: VolatilityPrior
 
+    reads = frozenset({SIGNALS, EVENTS})
     fewest = 20
     enough = 60
 
@@ -92,33 +88,19 @@ class Har(Filter):
         groups = dict.fromkeys(features.groups.tolist())
         return fixed | {g: parts[:, features.groups == g].sum(1) for g in groups}
 
-    def findings(self, draws: Draws, data: Observations) -> list[str]:
+    def notes(self, draws: Draws, data: Observations) -> list[Note]:
         features = sample_features(data)
         prior = self.prior.chosen(data, features)
-        found = prior.notes + _signal_findings(data, features) + event_findings(data)
+        found = prior.notes + signal_notes(data, features) + event_notes(data)
         if draws.constants["filter_hindsight"]:
-            found.append(
+            note = Note(
                 f"The volatility prior was learnt from prices up to {prior.until}, so forecasts "
-                "before then have a little hindsight."
+                "before then have a little hindsight.",
+                code="prior-hindsight",
             )
-        if (swing := _swing(data)) > _MOST_SWING:
-            found.append(
-                f"The wildest {_SPELL} moves in a row were {swing:,.0f} times as large as the "
-                "calmest. The model does not suit such a swing, and its answer may be far off. "
-                "Look for a peg or a change of units, and fit only the rows since (--from)."
-            )
-        z = (data.values - features.center) / draws.constants[VOLATILITY].values[:-1]
-        size = np.abs(z[data.values != 0]).clip(max=MOST_NEWS)
-        if (
-            len(size) > 2 * _RECENT
-            and not 0.5 < (ratio := size[-_RECENT:].mean() / size.mean()) < 1.6
-        ):
-            found.append(
-                f"The last {_RECENT} moves were {ratio:.1f} times as large as the model expected, "
-                f"so it may {'under' if ratio > 1 else 'over'}state the risk. Look for a change in "
-                "how prices or signals are recorded."
-            )
-        return found
+            found.append(note)
+        residuals = (data.values - features.center) / draws.constants[VOLATILITY].values[:-1]
+        return found + fit_notes(data, residuals)
 
     def _terms(
         self, draws: Draws, data: Observations, features: Features
@@ -151,43 +133,3 @@ class Har(Filter):
             levels -= event[:, None]
             shared |= {"event_weights": weights[:, split:], "marks": marks[None, rows[day] :]}
             yield partial(Reverting, scale=np.exp(offset[day] + own), ahead=levels, **shared)
-
-
-def _swing(data: Observations) -> float:
-    """The mean size of the wildest spell of moves over that of the calmest."""
-    moves = np.abs(data.values[data.values != 0])
-    sizes = np.convolve(moves, np.ones(min(_SPELL, len(moves))), "valid")
-    return float(sizes.max() / sizes.min())
-
-
-def _days_held(values: np.ndarray) -> int:
-    """How many of the last values are missing, or repeat the one before."""
-    return int((np.abs(np.diff(values)) > 0)[::-1].argmax())
-
-
-def _signal_findings(data: Observations, features: Features) -> list[str]:
-    found = []
-    for name, values in () if data.signals is None else data.signals.items():
-        if name == DAYS_AHEAD:
-            continue
-        used, signal = features.used.get(name), f"The signal '{printable(name)}'"
-        if used is None:
-            found.append(f"{signal} has under 20 positive, changing values, so it is left out.")
-        elif name in (OPEN, VOLUME) and DAYS_AHEAD in data.signals:  # type: ignore[operator]
-            continue  # where they are missing, they count as ordinary
-        elif not used[-5:].any():
-            found.append(
-                f"{signal} is missing, stale or not positive in the last {used[::-1].argmax():,} "
-                "rows. What the returns' size implies stands in for it."
-            )
-        elif name != RANGE and (held := _days_held(values.to_numpy())):
-            found.append(
-                f"{signal} has no new value for the last {counted(held, 'row')}, so it misses "
-                "any news since. Bring it up to date."
-            )
-        elif used.mean() < 0.8:
-            found.append(
-                f"{signal} is missing, stale or not positive in {1 - used.mean():.0%} of the rows. "
-                "What the returns' size implies stands in for it there."
-            )
-    return found

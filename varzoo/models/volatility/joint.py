@@ -2,30 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from varzoo.contract.scalable import LONG, Scalable, skips_parameters
-from varzoo.inference.chains import run_until_mixed
+from varzoo.contract.scalable import AsMixture, Scalable
+from varzoo.data.kind import Kind
 from varzoo.inference.draws import Groups
-from varzoo.inference.kernels.blocked_gibbs import BlockedGibbs
 from varzoo.inference.kernels.scaled_gibbs import ScaledGibbs
-from varzoo.inference.sampling import WATCHED_LEVELS, Arrays, Sampling
-from varzoo.inference.summary import REPORTED, SUPPORTING, Bar
+from varzoo.inference.sampling import Arrays, Sampling
+from varzoo.inference.stopping import StoppingRule, run_until_mixed
 from varzoo.models.volatility.design import WEIGHT, Design
-from varzoo.risk.measures import var_and_es
 from varzoo.risk.mixture import NormalMixture
 
 if TYPE_CHECKING:
     import pymc as pm
-
-_AIM = Bar(REPORTED.r_hat, 1100)
-"""For a full run's VaR and ES, long and short: 1,000 effective draws, with a margin."""
-_FULL_RUN, _BRIEF_RUN = 4000, 400
-"""The draws that a run needs to be held to `_AIM`, and to `SUPPORTING`."""
 
 
 def declare_jointly(inner: Scalable, design: Design) -> pm.Model:
@@ -53,7 +45,7 @@ def declare_jointly(inner: Scalable, design: Design) -> pm.Model:
 
 
 def sample_jointly(
-    mixtures: Sequence[BlockedGibbs], design: Design, sampling: Sampling, label: str
+    inner: AsMixture, design: Design, sampling: Sampling, label: str
 ) -> tuple[Arrays, Groups]:
     """The mixture's draws and the filter's groups, by the compiled kernel."""
     pooled, x = design.prior.pooled, design.x[:-1]
@@ -63,16 +55,18 @@ def sample_jointly(
     log_scale = design.offset[:-1] + x @ pooled.mean
     e, rows = design.regression.e * np.exp(-log_scale), (x @ basis).T
     guess = np.linalg.solve(basis, design.mode.weights - pooled.mean)
-    scored = not (sampling.forecast_only or skips_parameters(design.data, sampling))
-    kernels = [
-        ScaledGibbs(replace(mixture, y=e, center=0.0, scale=1.0), rows, guess, scored)
-        for mixture in mixtures
-    ]
+    rule = StoppingRule(sampling, len(design.data))
+    scored = rule.keeps_log_likelihood
+
+    def kernel(sweeps: int) -> ScaledGibbs:
+        mixture = replace(inner.as_mixture(design.data, sweeps), y=e, center=0.0, scale=1.0)
+        return ScaledGibbs(mixture, rows, guess, scored)
 
     def mixed(arrays: Arrays) -> bool:
-        return _mixed(arrays, np.exp(arrays["v"] @ (design.x[-1] @ basis)), design, sampling)
+        scale = np.exp(arrays["v"] @ (design.x[-1] @ basis))
+        return inner.sets_sweeps() or _is_mixed(arrays, scale, design.data.kind, rule)
 
-    arrays = run_until_mixed(kernels, sampling, f"Sampling {label}", mixed)
+    arrays = run_until_mixed(kernel, inner.warm_start(sampling), f"Sampling {label}", mixed)
     weights = pooled.mean + arrays.pop("v") @ basis.T
     arrays["log_lik"] -= log_scale.sum()
     if not scored:
@@ -81,22 +75,8 @@ def sample_jointly(
     return arrays, {"posterior": design.posterior(weights), "constant_data": constants}
 
 
-def _mixed(arrays: Arrays, tomorrow: np.ndarray, design: Design, sampling: Sampling) -> bool:
-    """Whether the draws are as good as their number allows. `tomorrow` is each one's scale."""
-    if tomorrow.size < _BRIEF_RUN:
-        return True
-    parts = (arrays[name].reshape(tomorrow.size, -1) for name in ("weight", "mu", "sigma"))
-    law = NormalMixture(*parts)
-
-    def meets(bar: Bar, by_draw: np.ndarray) -> bool:
-        return bar.met_by(by_draw.reshape(tomorrow.shape) * tomorrow)
-
-    if sampling.forecast_only or tomorrow.size < _FULL_RUN:
-        return meets(SUPPORTING, law.quantile(0.99 if design.data.kind == "losses" else 0.01))
-    measures = (each for side in (law, -law) for each in var_and_es(side, WATCHED_LEVELS).values())
-    if not all(meets(_AIM, column) for measure in measures for column in measure.T):
-        return False
-    # On a long series alpha needs ten times the sweeps that any risk measure does.
-    if skips_parameters(design.data, sampling) or len(design.data) > LONG:
-        return True
-    return all(SUPPORTING.met_by(arrays[name]) for name in ("alpha", "log_lik"))
+def _is_mixed(arrays: Arrays, scale: np.ndarray, kind: Kind, rule: StoppingRule) -> bool:
+    """`scale` is tomorrow's volatility under each draw, up to a constant."""
+    parts = (arrays[name].reshape(scale.size, -1) for name in ("weight", "mu", "sigma"))
+    gains = kind.gains(NormalMixture(*parts))
+    return rule.is_met(gains, scale, [arrays["alpha"], arrays["log_lik"]])

@@ -10,16 +10,18 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.settings import ADDED_LATER
+from varzoo.contract.overrides import builtin
 from varzoo.data.alignment import DAYS_AHEAD, RANGE
 from varzoo.data.files.writing import StrPath, replacing
-from varzoo.data.observations import AMOUNTS, Observations, observe
+from varzoo.data.kind import Kind
+from varzoo.data.observations import Observations, observe
 from varzoo.data.periods import period_of
 from varzoo.errors import InputError, check_between, printable
 from varzoo.models.volatility import pooling
 from varzoo.models.volatility.events import with_events
 from varzoo.models.volatility.features import SIGNAL, SIZE, TREND, Features
 from varzoo.models.volatility.pooling import Pooled
+from varzoo.notes import Advice, Note
 from varzoo.risk.reverting import DECAYS, LEADS
 
 _OWN = len(SIZE) + len(TREND)
@@ -37,10 +39,11 @@ class Chosen(NamedTuple):
 
     pooled: Pooled
     until: str | None
-    notes: list[str]
+    notes: list[Note]
     stable: bool
 
 
+@builtin
 @dataclass(frozen=True)
 class VolatilityPrior:
     """A Normal prior on the weights of `Filtered(model, "har")`, learnt across assets.
@@ -69,7 +72,7 @@ class VolatilityPrior:
     width: float = 1.0
     leverage: int | None = None
     learnt: str | None = field(default=None, repr=False)
-    stable: bool = field(default=True, kw_only=True, metadata=ADDED_LATER)
+    stable: bool = field(default=True, kw_only=True)
 
     def __post_init__(self) -> None:
         check_between("width", self.width, 1e-4, 1e4)
@@ -164,8 +167,8 @@ class VolatilityPrior:
         with replacing(path) as temporary:
             temporary.write_text((self.learnt or _shipped()).strip() + "\n", encoding="utf-8")
 
-    def leverage_for(self, kind: str) -> int:
-        return int(kind not in AMOUNTS) if self.leverage is None else self.leverage
+    def leverage_for(self, kind: Kind) -> int:
+        return int(not kind.is_amount) if self.leverage is None else self.leverage
 
     def chosen(self, data: Observations, features: Features) -> Chosen:
         """The prior for this sample's features."""
@@ -175,14 +178,12 @@ class VolatilityPrior:
         if len(names) > _SIZES[kind]:
             if not {*names} <= {*learnt.get("features", ())}:
                 learnt = _parsed(_shipped())
-                notes.append(
-                    "This prior was learnt without these signals, so the one that ships is used."
-                )
+                notes.append(_shipped_instead("these signals"))
             kept = [learnt["features"].index(name) for name in names]
             learnt = learnt | {kind: pooling.projected(learnt[_ALL], learnt["information"], kept)}
         elif kind not in learnt:
             learnt = _parsed(_shipped())
-            notes.append("This prior was learnt without ranges, so the one that ships is used.")
+            notes.append(_shipped_instead("ranges"))
         pooled: Pooled = learnt[kind]
         feeding = np.isin(features.groups[: len(pooled.mean)], ["size", RANGE]) * 1.0
         if self.stable:
@@ -195,11 +196,13 @@ class VolatilityPrior:
                 ahead=_OTHER_PERIOD_MEAN * pooled.ahead,
                 drift=0 * pooled.drift,
             )
-            notes.append(
+            note = Note(
                 f"The volatility prior was learnt on rows of one {printable(learnt['period'])}, "
-                f"and these rows are not. It is halved and "
-                "widened to suit. VolatilityPrior.learn gives one from rows like these."
+                "and these rows are not. It is halved and widened to suit.",
+                code="prior-replaced",
+                advice=Advice(python="VolatilityPrior.learn gives one from rows like these."),
             )
+            notes.append(note)
         if self.stable:
             pooled = _with_bounded_feedback(pooled, feeding)
         if self.leverage is None and data.stake:
@@ -210,6 +213,11 @@ class VolatilityPrior:
         pooled = with_events(pooled, features.names[features.averages :])
         pooled = pooled._replace(covariance=self.width**2 * pooled.covariance)
         return Chosen(pooled, learnt["until"], notes, self.stable)
+
+
+def _shipped_instead(lacking: str) -> Note:
+    statement = f"This prior was learnt without {lacking}, so the one that ships is used."
+    return Note(statement, code="prior-replaced")
 
 
 def _with_range_alone(data: Observations) -> Observations:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from varzoo.data.events.calendar import coming_days
 from varzoo.display import when
+from varzoo.notes import Advice, Note
 
 _YEARS, _QUARTERS = {364: 2.0, 728: 1.0, 1092: 0.5}, (91, 182, 273)
 _NEARBY = {0: 1.0, -1: 0.3, 1: 0.3, -7: 0.4, 7: 0.4}
@@ -49,14 +50,21 @@ class Rhythm(NamedTuple):
         return coming[ahead > _LIKELY]
 
 
-def guessed(rhythm: Rhythm | None, horizon: int) -> list[str]:
-    """A sentence if past quarters point to a day that is near."""
+def suspected_earnings(rhythm: Rhythm | None, horizon: int) -> list[Note]:
+    """A note if past quarters point to a day that is near."""
     if rhythm is None:
         return []
-    if not len(likely := rhythm.likely(coming_days(rhythm.days, min(max(horizon, _NEAR), 60)))):
+    likely = rhythm.likely(coming_days(rhythm.days, min(max(horizon, _NEAR), 60)))
+    if not len(likely):
         return []
-    return [
+    note = Note(
         f"This series tends to jump once a quarter, and its past points to about "
         f"{when(likely[0])}. That is a guess, and the risk on the true day is higher than "
-        "forecast. If it is a share, give its earnings dates with events= (--events)."
-    ]
+        "forecast.",
+        code="earnings-suspected",
+        advice=Advice(
+            python="If it is a share, give its earnings dates with events=.",
+            command="If it is a share, give its earnings dates with --events.",
+        ),
+    )
+    return [note]

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.mixins import FastRoute
+from varzoo.contract.capabilities import FastRoute
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.data.observations import Observations
 from varzoo.forecast.predictive import short_sample_notes
@@ -22,6 +22,7 @@ from varzoo.risk.levels import check_levels, interval_ends
 from varzoo.risk.measures import MEASURES, var_and_es
 
 _CELLS_PER_BLOCK = 2_000_000
+"""Copies times rows that are resampled at once: 16 MB."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,10 @@ class Bootstrapped(FastRoute, IndependentDays, Model["BootstrapFit"]):
         """The parameters of each of `copies` resamples or, without `rng`, of the sample itself."""
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
-        rng, (chains, draws) = sampling.rng("bootstrap"), self._shape(data, sampling)
-        total, step = chains * draws, max(1, _CELLS_PER_BLOCK // len(data))
+        rng = sampling.rng("bootstrap")
+        chains, draws = self._shape(data, sampling)
+        total = chains * draws
+        step = max(1, _CELLS_PER_BLOCK // len(data))
         blocks = [
             self.estimates(data.values, min(step, total - done), rng)
             for done in range(0, total, step)
@@ -89,7 +92,8 @@ class BootstrapFit(Fit):
             the point estimate, and `bias` is the copies' mean less that. `lower` and `upper` are
             the copies' quantiles less the bias.
         """
-        levels, forecast = check_levels(levels), self.forecast()
+        levels = check_levels(levels)
+        forecast = self.forecast()
         point, copies = (var_and_es(x, levels) for x in (forecast.predictive, forecast.per_draw))
         rows = {
             (measure, level): _recentred(point[measure][0, i], copies[measure][:, i], interval)
@@ -97,7 +101,7 @@ class BootstrapFit(Fit):
             for i, level in enumerate(levels)
         }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["measure", "level"])
-        table.attrs["notes"] = self.notes + short_sample_notes(len(self.data), levels)
+        table.attrs["notes"] = short_sample_notes(len(self.data), levels)
         return self.presented(table)
 
     def recentred_parameters(self, interval: float = 0.68) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from varzoo.contract.overrides import builtin
 from varzoo.data.observations import Observations
 from varzoo.errors import check_between
 from varzoo.inference.draws import Draws
@@ -16,8 +17,10 @@ from varzoo.risk.empirical import Empirical
 from varzoo.risk.volatility import Volatile, variances
 
 _MOST_HISTORICAL_CELLS = 20_000_000
+"""Each copy is a whole sample, so a long one gets fewer copies, to stay within 160 MB."""
 
 
+@builtin
 @dataclass(frozen=True)
 class NormalML(Bootstrapped):
     """Normal returns, with the sample's mean and standard deviation.
@@ -42,6 +45,7 @@ class NormalML(Bootstrapped):
         return families.Normal(draws["mu"], draws["sigma"])
 
 
+@builtin
 @dataclass(frozen=True)
 class Historical(Bootstrapped):
     """Historical simulation: tomorrow is one of the past days, each as likely as another.
@@ -66,7 +70,8 @@ class Historical(Bootstrapped):
         return {"copy": np.array([-1]) if rng is None else rng.integers(2**32, size=copies)}
 
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
-        ordered, n = np.sort(data.values), len(data)
+        ordered = np.sort(data.values)
+        n = len(data)
         outcomes = np.empty((len(draws), n))
         for row, seed in zip(outcomes, draws["copy"], strict=True):
             # RandomState's stream is frozen, so a saved fit means the same in every NumPy.
@@ -83,6 +88,7 @@ def _frozen(seed: int) -> np.random.RandomState:
     return np.random.RandomState(np.random.PCG64(seed))
 
 
+@builtin
 @dataclass(frozen=True)
 class RiskMetrics(Bootstrapped):
     """Normal returns with an exponentially weighted variance.

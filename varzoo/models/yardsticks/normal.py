@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from varzoo.contract.mixins import FastRoute
+from varzoo.contract.capabilities import FastRoute
+from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
 from varzoo.contract.scalable import DRIFTLESS_KAPPA0, LOOSE_KAPPA0, AsMixture, Scalable
 from varzoo.data.observations import Observations
@@ -21,7 +22,11 @@ from varzoo.models.base import Model
 from varzoo.results.fit import Fit
 from varzoo.risk import families
 
+_SWEEPS = 4
+"""For each draw under the "har" filter. With no labels to mix, more would add little."""
 
+
+@builtin
 @dataclass(frozen=True)
 class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     """Independent Normal returns, with a weak conjugate prior.
@@ -68,23 +73,30 @@ class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
         sigma = pm.Deterministic("sigma", pm.math.sqrt(variance))
         mu = location("mu", m, sigma / np.sqrt(self.kappa0))
         if scale is not None:
-            mu, sigma = loc + scale * mu, scale * sigma
+            mu = loc + scale * mu
+            sigma = scale * sigma
         pm.Normal(OBSERVED, mu, sigma, observed=y, dims="time")
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
-        rng, n = sampling.rng("exact"), len(data)
+        rng = sampling.rng("exact")
+        n = len(data)
         spread = (self.nu0 + n - 1) * data.scale**2
         variance = spread / rng.chisquare(self.nu0 + n, sampling.shape)
         mu = rng.normal(data.center, np.sqrt(variance / (self.kappa0 + n)))
         return {"posterior": as_dataset({"variance": variance, "mu": mu, "sigma": variance**0.5})}
 
-    def as_mixtures(
-        self, data: Observations, sampling: Sampling
-    ) -> tuple[list[BlockedGibbs], Sampling]:
+    def as_mixture(self, data: Observations, sweeps: int) -> BlockedGibbs:
+        # One component has no use for the prior on alpha.
         prior = MixturePrior(
-            float(self.kappa0), float(self.nu0), 1.0, 1.0, 1.0
-        )  # one component: no alpha
-        return [BlockedGibbs(data.standardised, 0.0, 1.0, 1, prior, thin=4)], sampling.cold()
+            float(self.kappa0), float(self.nu0), variance0=1.0, alpha_shape=1.0, alpha_rate=1.0
+        )
+        return BlockedGibbs(data.standardised, 0.0, 1.0, 1, prior, thin=_SWEEPS)
+
+    def sets_sweeps(self) -> bool:
+        return True
+
+    def warm_start(self, sampling: Sampling) -> Sampling:
+        return sampling.cold()
 
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         return as_dataset({name: arrays[name][..., 0] for name in ("variance", "mu", "sigma")})

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 _TOLERANCE = 1e-11
+"""Far below any Monte Carlo error, and still above the rounding of a sum of probabilities."""
 _MAX_STEPS = 200
+"""Only a guard: bisection alone would reach the tolerance in about 40."""
 
 
 def invert_cdf(
@@ -23,8 +25,10 @@ def invert_cdf(
     def gap(x: np.ndarray) -> np.ndarray:
         return ndtri(np.clip(cdf(x), 1e-300, 1 - 1e-16)) - target
 
-    older, newer = low, high
-    older_gap, newer_gap = gap(low), gap(high)
+    older = low
+    newer = high
+    older_gap = gap(low)
+    newer_gap = gap(high)
     done = older_gap >= 0
     root = np.where(done, low, high)
     narrow = _TOLERANCE * np.maximum(np.abs(low), np.abs(high))
@@ -36,11 +40,15 @@ def invert_cdf(
             x = newer - newer_gap * (newer - older) / (newer_gap - older_gap)
         trusted = (low < x) & (x < high) & (step < 12 or step % 2 == 0)
         x = np.where(trusted, x, (low + high) / 2)
-        older, older_gap, newer, newer_gap = newer, newer_gap, x, gap(x)
+        older = newer
+        older_gap = newer_gap
+        newer = x
+        newer_gap = gap(x)
         hit = np.abs(newer_gap) < _TOLERANCE
         above = newer_gap >= 0
         root = np.where(~done & (hit | above), x, root)
-        low, high = np.where(above, low, x), np.where(above, x, high)
+        low = np.where(above, low, x)
+        high = np.where(above, x, high)
         narrow = np.minimum(narrow, 100 * _TOLERANCE * np.maximum(np.abs(low), np.abs(high)))
         done = done | hit
     return root

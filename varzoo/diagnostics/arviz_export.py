@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from varzoo.contract.mixins import declaration_of, pointwise_of
+from varzoo.contract.capabilities import declaration_of, pointwise_of
 from varzoo.contract.overrides import within
 from varzoo.diagnostics import groups as extra
 from varzoo.diagnostics.convergence import compact
@@ -15,10 +15,11 @@ from varzoo.errors import InputError
 from varzoo.forecast.posterior import Posterior
 from varzoo.inference.draws import Draws, Groups, as_dataset, observed_dataset
 from varzoo.inference.sampling import Arrays
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 RiskOf = Callable[[Draws, Sequence[float]], xr.Dataset]
 PRIOR_DRAWS = 500
+"""As many as PyMC draws from a prior by default."""
 _NOT_BY_LOO = (
     "Rank it by varzoo.compare, not az.loo. If it has a hidden state, the likelihood is given that "
     "state, so of power-scaling read the prior's column alone."
@@ -29,7 +30,8 @@ _MOST_PANELS = 40
 
 def for_arviz(fit: Posterior, levels: Sequence[float], risk_of: RiskOf) -> xr.DataTree:
     """See `Result.to_arviz`."""
-    posterior, risk = fit.draws.posterior, risk_of(fit.draws, levels)
+    posterior = fit.draws.posterior
+    risk = risk_of(fit.draws, levels)
     shown = _shown(posterior, _MOST_PANELS - sum(v[0, 0].size for v in risk.values()))
     groups: Groups = {
         "posterior": _beside(risk, posterior[shown]),
@@ -45,13 +47,14 @@ def for_arviz(fit: Posterior, levels: Sequence[float], risk_of: RiskOf) -> xr.Da
         try:
             groups |= make()
         except (InputError, NotImplementedError, ValueError) as error:  # a flat prior has no draws
-            warn(f"A group for ArviZ is left out. {error}")
-    if (scored := groups.get("log_likelihood")) is not None:
+            warn(Note(f"A group for ArviZ is left out. {error}", code="group-left-out"))
+    scored = groups.get("log_likelihood")
+    if scored is not None:
         days = slice(len(fit.data) - scored.sizes["time"], None)
         for name in {"observed_data", "posterior_predictive"} & groups.keys():
             groups[name] = groups[name].isel(time=days)
         if not pointwise_of(fit.model).allows_loo(fit.draws, fit.data):
-            warn(f"{extra.why_not_loo(fit.model.label)} {_NOT_BY_LOO}")
+            warn(extra.loo_note(fit.model.label, _NOT_BY_LOO))
     return as_tree(groups)
 
 
@@ -95,7 +98,8 @@ def _log_prior(fit: Posterior) -> Groups:
     A component that no day uses is a draw from its prior. Scaling that prior would seem to move the
     risk, whatever the data.
     """
-    densities, posterior = extra.log_prior(fit)["log_prior"], fit.draws.posterior
+    densities = extra.log_prior(fit)["log_prior"]
+    posterior = fit.draws.posterior
     hidden = posterior.keys() - {*compact(posterior)}
     return {"log_prior": _renamed(densities[[k for k in compact(densities) if k not in hidden]])}
 

@@ -1,7 +1,7 @@
-"""What only some models need. A model takes a mixin by inheriting from it.
+"""What only some models can do. A model declares a capability by inheriting its class.
 
-Ask for a mixin through `declaration_of`, `pointwise_of`, `prior_of` or `target_of`, which serve any
-model, and leave aside a mixin that was not written for the model's declaration.
+Ask for one through `declaration_of`, `pointwise_of`, `prior_of` or `target_of`. Those serve any
+model, and leave aside a capability that was not written for the model's declaration.
 """
 
 from abc import ABC, abstractmethod
@@ -14,7 +14,7 @@ import xarray as xr
 
 from varzoo.contract.introspection.derived import DerivedPointwise
 from varzoo.contract.latent import LatentState
-from varzoo.contract.overrides import mentions, overrides, written_for
+from varzoo.contract.overrides import overrides, written_for
 from varzoo.contract.pointwise import AssumedIndependent, Pointwise
 from varzoo.contract.protocol import Model, declare_alone
 from varzoo.data.observations import Observations
@@ -25,7 +25,10 @@ from varzoo.risk.distribution import Distribution
 
 
 class FastRoute(ABC):
-    """A compiled kernel or an exact formula, in place of NUTS."""
+    """A compiled kernel or an exact formula, in place of NUTS.
+
+    It serves only while the model has the declaration that it was written for.
+    """
 
     @abstractmethod
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
@@ -60,10 +63,12 @@ def declaration_of(model: Model) -> Declaration:
 
 
 def pointwise_of(model: Model) -> Pointwise:
-    """The model's own mixin, unless a user has changed what that was written for."""
+    """The model's own view of its days, unless a user has changed what that was written for."""
     if model.panel or declaration_of(model).undeclared():  # no one declaration to derive from
         return model if isinstance(model, Pointwise) else AssumedIndependent(model)
-    methods = ["distribution", "simulate", "forecasts", *["step"] * isinstance(model, LatentState)]
+    methods = ["distribution", "simulate", "forecasts"]
+    if isinstance(model, LatentState):
+        methods.append("step")
     changed = any(overrides(model, name) for name in methods)
     if isinstance(model, Pointwise) and not changed and written_for(model, "conditionals"):
         return model
@@ -111,21 +116,6 @@ def prior_of(model: Model) -> OwnPrior:
     if isinstance(model, OwnPrior) and written_for(model, "log_prior"):
         return model
     return DeclaredPrior(model)
-
-
-class ReadsSignals(ABC):
-    """A model that may use `data.signals`."""
-
-    @abstractmethod
-    def signals_read(self, draws: Draws, data: Observations) -> list[str] | None:
-        """The names of those that this fit used. None if, with its settings, it never uses any."""
-
-
-def signals_read(model: Model, draws: Draws, data: Observations) -> list[str] | None:
-    """A user's model that mentions the signals is taken to read them all."""
-    if mentions(model, "signals"):
-        return [] if data.signals is None else list(map(str, data.signals))
-    return model.signals_read(draws, data) if isinstance(model, ReadsSignals) else None
 
 
 class Target:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
-from tests.results.whole import FIXTURES, assert_whole, recorded
+from tests.old_formats.whole import FIXTURES, assert_whole, recorded
 from varzoo.diagnostics.backtesting.checkpoint import Checkpoint
 
 SAVED_VAR = json.loads((FIXTURES / "format-2.json").read_text())

@@ -9,7 +9,7 @@ from varzoo.models.registry import class_named
 from varzoo.models.volatility.filtered import Filtered
 
 
-class Spelling(NamedTuple):
+class ModelSpec(NamedTuple):
     """A model's name in the registry, and its filter or "none"."""
 
     name: str
@@ -31,7 +31,8 @@ class Spelling(NamedTuple):
 
     def model(self) -> Model:
         """It must be of one series."""
-        if (model := self._built()).panel:
+        model = self._built()
+        if model.panel:
             raise InputError(f"{self.name} is a model of several assets. Use `varzoo portfolio`.")
         return model
 
@@ -39,7 +40,8 @@ class Spelling(NamedTuple):
         """A model of one series becomes the marginal of a t-copula."""
         from varzoo.models.panel.copula import TCopula
 
-        model = (self._replace(name="dp-mixture") if self.name == "t-copula" else self)._built()
+        spec = self._replace(name="dp-mixture") if self.name == "t-copula" else self
+        model = spec._built()
         return model if model.panel else TCopula(model)
 
     def _built(self) -> Model:
@@ -48,5 +50,5 @@ class Spelling(NamedTuple):
 
 
 def several(names: Sequence[str], volatility: str | None) -> dict[str, Model]:
-    """Models by their spelling."""
-    return {each.key: each.model() for each in (Spelling.of(name, volatility) for name in names)}
+    """Models by the names that they were typed with."""
+    return {each.key: each.model() for each in (ModelSpec.of(name, volatility) for name in names)}

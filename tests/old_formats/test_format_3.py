@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
-from tests.results.whole import FIXTURES, assert_whole, recorded
+from tests.old_formats.whole import FIXTURES, assert_whole, recorded
 from varzoo.diagnostics.backtesting.checkpoint import Checkpoint
 
 GAVE = recorded(3)
