@@ -1,7 +1,6 @@
 """Small made-up markets."""
 
 import io
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from varzoo.books.book import Book
 from varzoo.books.files import read_book
 from varzoo.models.yardsticks.classical import NormalML
+from varzoo.notes import listening
 
 
 def priced(returns, start=100.0, days=None):
@@ -35,13 +35,13 @@ def held(*lines, size="quantity"):
 
 def book_of(*arguments, **options):
     """A book whose notes are read from `notes`, and not from warnings."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with listening():
         return Book(*arguments, **options)
 
 
-def told(book):
-    return " ".join(book.notes)
+def told(book, code):
+    """The text of the book's notes of one kind."""
+    return " ".join(note for note in book.notes if note.code == code)
 
 
 def quick(book):
@@ -57,8 +57,7 @@ def ending_at(closes, days=300, seed=0):
 
 def statement(prices, text, *arguments, **options):
     """The book of a file whose rows are parted by " | "."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with listening():
         return read_book(prices, io.StringIO(text.replace(" | ", "\n")), *arguments, **options)
 
 

@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import varzoo as vz
 from tests.books.markets import held, market, priced, quick
+from tests.helpers import warns
 from varzoo.books.book import Book
 from varzoo.books.modelling.components import Scenarios
 
@@ -179,6 +180,6 @@ def test_a_fit_saves_and_loads(lines, tmp_path):
 
 
 def test_a_backtest_says_that_the_holdings_are_fixed(fit):
-    with pytest.warns(vz.VarzooWarning, match="held fixed"):
+    with warns("backtest-holdings-fixed"):
         result = fit.book.backtest(vz.NormalML(), window=780, draws=10, cores=1, seed=1)
     np.testing.assert_allclose(result.forecasts["return"].unique(), fit.book.pnl.iloc[780:])

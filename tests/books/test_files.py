@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.books.markets import held, market
+from tests.helpers import codes
 from varzoo import InputError, __version__
 from varzoo.books.book import Book
 from varzoo.books.files import read_book
@@ -72,7 +73,7 @@ def test_holdings_as_they_are_exported(name):
     book = read_book(PRICES, io.StringIO(EXPORTS[name]), "USD")
     np.testing.assert_allclose(book.lines["value"], [10_000, -2500, 500])
     assert book.lines["currency"].tolist()[:2] == ["USD", "EUR"]
-    assert not any("far from" in note for note in book.notes)
+    assert not {"value-mismatch", "unusual-implied-volatility"} & {*codes(book.notes)}
 
 
 @pytest.mark.parametrize(

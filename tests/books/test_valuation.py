@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from tests.books.markets import book_of, held, market, quick, told
-from varzoo import Historical, InputError, VarzooWarning
+from tests.helpers import codes, warns
+from varzoo import Historical, InputError
 from varzoo.books.book import Book
 
 pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
@@ -47,7 +48,7 @@ def test_a_hedged_book_in_several_currencies_agrees_with_pandas(currency):
     fit = book.fit(Historical(), draws=20, seed=1)
     assert fit.value_at_risk(0.99) == pytest.approx(-pnl.nsmallest(6).iloc[-1])
     assert fit.expected_shortfall(0.99) == pytest.approx(-pnl.nsmallest(6).mean())
-    assert "different hours" in told(book)
+    assert "asynchronous-closes" in codes(book.notes)
 
 
 @pytest.mark.parametrize("name", ["USDEUR", "usd/eur", "EUR=X", "USDEUR=X", "USD_EUR"])
@@ -72,7 +73,7 @@ def test_currencies_come_from_tickers_where_none_is_stated():
     prices = market(50)
     book = book_of(prices, {"US": 1, "SAP.DE": 1, "VOD.L": 1})
     assert book.value == pytest.approx(in_dollars(prices).iloc[-1, :3].sum())
-    assert "hundredths of GBP for 'VOD.L'; USD for 'US'" in told(book)
+    assert "hundredths of GBP for 'VOD.L'; USD for 'US'" in told(book, "currency-guessed")
     with pytest.raises(InputError, match=r"'US' .line 1.: could be quoted in USD or in EUR"):
         Book(prices, {"US": 1, "SAP.DE": 1}, "EUR")
     london = Book(prices, {"VOD.L": 100})
@@ -85,7 +86,7 @@ def test_pounds_beside_a_london_ticker_are_doubted_or_settled_by_the_stated_valu
     last = prices["VOD.L"].iloc[-1]
     with pytest.raises(InputError, match="could be in GBP or in GBX"):
         Book(prices, lines)
-    with pytest.warns(VarzooWarning, match="write GBX"):
+    with warns("quote-convention-assumed", match="write GBX"):
         assert Book(prices / 100, lines).value == pytest.approx(last)
     assert Book(prices, lines.assign(market_value=1.02 * last)).value == pytest.approx(last)
     assert book_of(prices, lines.assign(market_value=100 * last)).notes == []
@@ -104,7 +105,9 @@ def test_an_amount_is_in_its_lines_currency_unless_its_header_says_otherwise():
     ):
         book = book_of(prices, lines, "USD")
         np.testing.assert_allclose(book.pnl, value * moves)
-        assert ("amount is taken to be in" in told(book)) == ("USD" not in lines.columns[1])
+        assert ("amount is taken to be in" in told(book, "currency-guessed")) == (
+            "USD" not in lines.columns[1]
+        )
 
 
 def test_weights_are_shares_of_the_value_and_are_not_rescaled():
@@ -114,8 +117,8 @@ def test_weights_are_shares_of_the_value_and_are_not_rescaled():
     for given, value in (weights, 5e6), (100 * weights, 5e6), (weights, None):
         book = book_of(prices, given, value=value)
         np.testing.assert_allclose(book.pnl, (value or 100) * expected)
-        assert ("no value is stated" in told(book)) == (value is None)
-        assert "the other 90.0% counts as cash" in told(book)
+        assert ("net-value-assumed" in codes(book.notes)) == (value is None)
+        assert "the other 90.0% counts as cash" in told(book, "weights-remainder")
     with pytest.raises(InputError, match="weights or quantities"):
         Book(prices, {"US": 0.6, "INDEX": 0.4})
 
@@ -161,7 +164,7 @@ def test_nothing_after_the_end_is_seen():
 def test_an_unadjusted_split_is_named():
     prices = market()
     prices.iloc[300:, 0] /= 2
-    assert "'US' jumps -5" in told(book_of(prices, HEDGED))
+    assert "'US' jumps -5" in told(book_of(prices, HEDGED), "possible-split")
 
 
 def test_the_signal_is_the_range_weighted_by_size_where_enough_lines_have_one():

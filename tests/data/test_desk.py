@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.helpers import warns
 from varzoo.data.desk import read_desk
 from varzoo.data.text.measures import measure_in
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -75,10 +76,10 @@ def test_layouts_of_one_record(columns, options):
 
 def test_each_es_goes_with_the_var_of_its_level():
     columns = {"PnL": PNL, "VaR 99%": VAR, "ES97.5": VAR + 9, "VaR97.5": VAR - 400, "ES 95": VAR}
-    with pytest.warns(VarzooWarning, match="'ES 95' is not tested"):
+    with warns("forecast-not-tested", match="'ES 95' is not tested"):
         desk = read(columns)
     assert desk.columns == {0.975: ("VaR97.5", "ES97.5"), 0.99: ("VaR 99%", None)}
-    with pytest.warns(VarzooWarning, match="names no level"):
+    with warns("level-or-horizon-assumed"):
         assert read({"PnL": PNL, "VaR 99%": VAR, "ES": -VAR}).days["ES_0.99"].iloc[0] == VAR[0]
 
 
@@ -93,7 +94,7 @@ def test_a_var_made_on_friday_is_for_monday_even_at_the_start_of_the_rows_chosen
 def test_missing_days():
     pnl, var = PNL.copy(), VAR.copy()
     pnl[5], var[[10, 11]] = np.nan, [np.nan, 0]
-    with pytest.warns(VarzooWarning, match="no profit and loss on 1 day, the first at 2024-01-08"):
+    with warns("missing-pnl", match="no profit and loss on 1 day, the first at 2024-01-08"):
         days = read({"PnL": pnl, "VaR 99": var}).days
     assert len(days) == 40
     assert list(days.index[days["return"].isna()]) == [DATES[5]]

@@ -1,8 +1,9 @@
 import pytest
 
 from tests.data.helpers import read
+from tests.helpers import warns
 from varzoo.data.losses import read_losses
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -31,13 +32,13 @@ def test_losses_that_need_attention():
     assert read("Building,Contents\n5,6\n70,8", read_losses, column="contents").tolist() == [6, 8]
     with pytest.raises(InputError, match=r"'about 2\.5' in row 2"):
         read("Loss\nabout 2.5\n5\n70", read_losses)
-    with pytest.warns(VarzooWarning, match="1 of the 2 losses are negative"):
+    with warns("negative-losses", match="1 of the 2 losses are negative"):
         read("loss\n5\n-6", read_losses)
-    with pytest.warns(VarzooWarning, match="read as data"):
+    with warns("ambiguous-total"):
         assert len(read("Type,Loss\nTotal,90\nPartial,5\nTotal,70", read_losses)) == 3
     with pytest.raises(InputError, match=r"'5\.5x' in row 2"):
         read("Loss,Sum insured\n5.5x,900\n7.5x,800", read_losses)
-    with pytest.warns(VarzooWarning, match="no date"):
+    with warns("undated-rows"):
         assert len(read("date,loss\n2024-01-08,5\n,6\n2024-01-09,7", read_losses)) == 3
 
 

@@ -6,11 +6,12 @@ import pytest
 import xarray as xr
 
 from tests.data.helpers import walk
+from tests.helpers import warns
 from varzoo.data.observations import observe
 from varzoo.data.periods import period_of
 from varzoo.data.prices import to_returns
 from varzoo.data.samples import SAMPLES, load_sample
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -48,7 +49,7 @@ def test_a_late_start_does_not_shorten_the_panel():
 
 
 def test_a_missing_price_is_bridged_with_a_warning():
-    with pytest.warns(VarzooWarning, match="1 missing price"):
+    with warns("missing-prices", match="1 missing price"):
         np.testing.assert_allclose(to_returns([100, None, 110, 99]), EXPECTED)
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from tests.data.helpers import daily, read, walk
-from varzoo.errors import InputError, VarzooWarning
+from tests.helpers import codes, warns
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -169,17 +170,26 @@ def distorted(fault):
 
 
 @pytest.mark.parametrize(
-    "fault",
-    ["split", "straight back", "does not move", "no value for", "weekly", "monthly", "intraday"],
+    ("fault", "code"),
+    [
+        ("split", "possible-split"),
+        ("straight back", "possible-bad-tick"),
+        ("does not move", "stale-prices"),
+        ("no value for", "long-gap"),
+        ("weekly", "not-daily"),
+        ("monthly", "not-daily"),
+        ("intraday", "not-daily"),
+    ],
 )
-def test_each_distortion_gets_one_warning(fault):
-    with pytest.warns(VarzooWarning, match=fault) as caught:
+def test_each_distortion_gets_one_warning(fault, code):
+    with warns(code, match=fault) as caught:
         returns = read(distorted(fault))
     assert returns.attrs["reading"]["warnings"] == [str(caught[0].message)]
+    assert codes(returns.attrs["reading"]["warnings"]) == [code]
 
 
 def test_a_live_quote_after_the_close_is_reported():
-    with pytest.warns(VarzooWarning, match="second value on 2024-01-12 14:32"):
+    with warns("partial-day", match="second value on 2024-01-12 14:32"):
         read(daily(walk(5)) + "2024-01-12 14:32:00,100")
 
 
@@ -196,6 +206,6 @@ def test_a_crash_is_not_called_an_error():
 
 def test_a_panel_gets_one_warning_of_a_kind():
     prices = walk() / np.where(np.arange(60) < 30, 1, 4)
-    with pytest.warns(VarzooWarning, match="'A' jumps.*same goes for 'B'") as caught:
+    with warns("possible-split", match="'A' jumps.*same goes for 'B'") as caught:
         read(daily([f"{price},{price}" for price in prices], "A,B"))
-    assert len(caught) == 1
+    assert [each.message.note.subject for each in caught] == ["A, B"]

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from tests.data.helpers import daily, read, rows, walk
+from tests.helpers import warns
 from varzoo.books.market.files import open_prices
 from varzoo.data.observations import observe
 from varzoo.data.samples import load_sample, load_signals
 from varzoo.data.signals import outside_signals, read_signals
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -87,10 +88,10 @@ def test_other_series_keep_their_names():
 
 
 def test_a_price_is_no_signal():
-    with pytest.warns(VarzooWarning, match="no signals"):
+    with warns("no-signals"):
         signals = read(daily(CLOSE), read_signals)
     assert observe(read(daily(CLOSE)), signals=signals).signals is None
-    with pytest.warns(VarzooWarning, match="moves like a price"):
+    with warns("signal-like-price"):
         read(daily(CLOSE, "IBM"), read_signals)
 
 
@@ -110,5 +111,5 @@ def test_the_samples_ranges():
 
 
 def test_a_months_value_dated_on_its_first_day_is_warned_of():
-    with pytest.warns(VarzooWarning, match="see the future"):
+    with warns("signal-look-ahead"):
         read("Month,RV\n2023-12,1.5\n2024-01,9.5\n2024-02,2.5", read_signals)

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from tests.data.helpers import daily, read, rows, walk
+from tests.helpers import warns
 from varzoo.data.losses import read_losses
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -83,7 +84,7 @@ def test_the_last_rows_of_a_panel():
     gappy, ended = walk(seed=1), walk(seed=2)
     gappy[48:51], ended[20:] = np.nan, np.nan
     text = daily(rows(walk(), gappy, ended), "A,B,C")
-    with pytest.warns(VarzooWarning, match="Left out 'C'"):
+    with warns("series-left-out", match="Left out 'C'"):
         assert read(text, last=10).equals(read(text).tail(10)[["A", "B"]])
 
 
@@ -109,9 +110,9 @@ def test_a_zero_between_ordinary_prices_is_a_day_without_trading():
     prices = walk()
     prices[[10, 11, 55]] = 0
     expected = np.diff(np.log(prices[prices > 0]))
-    with pytest.warns(VarzooWarning, match="0 in 3 rows"):
+    with warns("missing-prices", match="0 in 3 rows"):
         np.testing.assert_allclose(read(daily(prices)), expected)
-    with pytest.warns(VarzooWarning, match="0 in 1 row,"):
+    with warns("missing-prices", match="0 in 1 row,"):
         np.testing.assert_allclose(read(daily(prices), last=20), expected[-20:])
     with pytest.raises(InputError, match="price of 0"):
         read(daily([0.02, 0.01, 0.02, 0.01, 0, 0.01, 0.03, 0.02]))

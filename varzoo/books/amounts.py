@@ -9,11 +9,14 @@ import pandas as pd
 from varzoo.data.text.currencies import major
 from varzoo.errors import check_count
 from varzoo.forecast.predictive import risk_table
+from varzoo.notes import Note
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.levels import check_levels, interval_ends
 from varzoo.risk.measures import MEASURES, var_and_es
 
-RISKLESS = "The book's value does not move on any past day, so its VaR and ES are zero."
+RISKLESS = Note(
+    "The book's value does not move on any past day, so its VaR and ES are zero.", code="no-risk"
+)
 
 
 def of_value(amount: Any, value: float) -> Any:

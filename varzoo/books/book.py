@@ -23,7 +23,7 @@ from varzoo.diagnostics.backtesting.run import backtest
 from varzoo.errors import InputError, check_between
 from varzoo.models.base import Model
 from varzoo.models.default import default_for
-from varzoo.notes import warn
+from varzoo.notes import Note, warn_all
 
 
 class Book(ValuedBook):
@@ -77,7 +77,8 @@ class Book(ValuedBook):
     value, currency, date
         The net value, its currency, and the day of its prices.
     notes
-        What was assumed, and what may distort the risk. Each is also issued as a warning.
+        What was assumed, and what may distort the risk, as a list of `Note`, worst first. Each is
+        also issued as a warning.
 
     Examples
     --------
@@ -108,7 +109,9 @@ class Book(ValuedBook):
         events: Any = None,
         curve: Any = None,
     ):
-        window, found, notes = Window.of(start, end, last), as_prices(prices), list[str]()
+        window = Window.of(start, end, last)
+        found = as_prices(prices)
+        notes: list[Note] = []
         if curve is not None:
             found = found.with_curve(Curve.of(read_curve(curve)))
         elif prices is None:
@@ -127,8 +130,7 @@ class Book(ValuedBook):
             final = min(final or ending, ending)
         self._events = None if events is None else as_events(events)
         self._revalue(found, Request(lines, base, value, first, final), window.last, notes, record)
-        for note in self.notes:
-            warn(note)
+        warn_all(self.notes)
 
     def fit(self, model: Model | None = None, **options: Any) -> BookFit[Self]:
         """Fit a model to `pnl`, what today's holdings would have made on each past day.
@@ -189,8 +191,7 @@ class Book(ValuedBook):
         Backtest
             The forecasts and their tests, in the book's currency.
         """
-        for note in self.backtest_notes():
-            warn(note)
+        warn_all(self.backtest_notes())
         if self.has_options:
             return backtest_options(self, model=model, **options)
         data = self.observed(options.pop("signals", self.signals), real=True)

@@ -26,7 +26,7 @@ from varzoo.models.base import Model
 from varzoo.models.default import default_for
 from varzoo.models.dp_mixture.model import DPMixture
 from varzoo.models.volatility.filtered import Filtered
-from varzoo.notes import warn
+from varzoo.notes import Note, gather, warn, warn_all
 from varzoo.results.fit import DEFAULT_LEVELS, Fit
 from varzoo.risk.levels import check_level, check_levels
 from varzoo.risk.measures import MEASURES
@@ -102,14 +102,14 @@ class BookFit[B: ValuedBook](Displayed):
         3,500 USD, or 2% of the value
         """
         if self.book.has_options:
-            asked, told = (check_levels(levels), interval, check_count("horizon", horizon)), 0
+            asked = check_levels(levels), interval, check_count("horizon", horizon)
             table = measuring.risk(
-                self._repriced, *asked, lambda: self._linear(horizon).risk(*asked, True)[0]
+                self._repriced, *asked, lambda: self._linear(horizon).risk(*asked, quiet=True)
             )
+            if not quiet:
+                warn_all(table.attrs["notes"])
         else:
-            table, told = self._linear(horizon).risk(levels, interval, horizon, quiet)
-        for note in [] if quiet else table.attrs["notes"][told:]:
-            warn(note)
+            table = self._linear(horizon).risk(levels, interval, horizon, quiet)
         table["of_value"] = of_value(table["predictive"], self.book.value)
         return readable(table)
 
@@ -344,15 +344,14 @@ class BookFit[B: ValuedBook](Displayed):
 
     def overview(self) -> Overview:
         table = self.risk(quiet=True)
-        return Overview(self.headline(), table, self.book.notes + table.attrs["notes"])
+        return Overview(self.headline(), table, [*gather(self.book.notes, table.attrs["notes"])])
 
     def _one_number(self, measure: str, level: float, horizon: int) -> float:
         if self.book.has_options or self.book.history.bonds:
             return float(self.risk(level, horizon=horizon)["predictive"][measure].item())
         if (fit := self.pnl_fit) is None:
             return 0.0
-        for note in self._linear(1).disagreement:
-            warn(note)
+        warn_all(self._linear(1).disagreement)
         return (fit.value_at_risk if measure == "VaR" else fit.expected_shortfall)(level, horizon)
 
     def _totals(self, level: float, horizon: int) -> dict[str, float]:
@@ -370,8 +369,7 @@ class BookFit[B: ValuedBook](Displayed):
                 limiting.check_benchmark(other)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        for note in other.notes:
-            warn(f"{name}: {note}")
+        warn_all(note.within(name) for note in other.notes)
         return self._fitted(other)
 
     def _fitted(self, other: B) -> BookFit[B]:
@@ -393,8 +391,12 @@ def fit_book[B: ValuedBook](
         raise InputError("A book is one series, so it takes a model of one, such as StudentT().")
     if book.has_options and model not in (None, Filtered(DPMixture(), "har")):
         warn(
-            "Options are repriced under the default's volatility filter, whatever the model. "
-            f"{model.label} counts only as far as the book is nearly linear."
+            Note(
+                "Options are repriced under the default's volatility filter, whatever the model. "
+                f"{model.label} counts only as far as the book is nearly linear.",
+                code="model-partly-used",
+                subject=model.label,
+            )
         )
     if not book.linear_pnl.any():
         return BookFit(book, None, (model, options))

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varzoo.books import remarks
 from varzoo.books.market.calendar import STALE_DAYS
+from varzoo.books.notes import lagging
 from varzoo.books.reconciliation.record import MATERIAL
 from varzoo.books.valuation import ValuedBook
 from varzoo.data.periods import period_of
@@ -17,7 +17,7 @@ from varzoo.data.tables.quality import STALE_RUN
 from varzoo.data.text.typed import typed_amount
 from varzoo.display import amount, counted, listed, quoted, readable, when
 from varzoo.errors import InputError, check_count
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 from varzoo.risk.levels import check_level
 from varzoo.risk.measures import check_measure
 
@@ -105,11 +105,21 @@ def check(book: ValuedBook, limits: list[Limit]) -> None:
             raise InputError(f"The {limit.name} limit needs daily prices.")
         if (years := _years(book)) < 0.95 * limit.years:
             warn(
-                f"The {limit.name} limit asks for {counted(limit.years, 'year')} of history, and "
-                f"the fit has {years:.1f}: {counted(book.real_days.sum(), 'day')} of real prices."
+                Note(
+                    f"The {limit.name} limit asks for {counted(limit.years, 'year')} of history, "
+                    f"and the fit has {years:.1f}: {counted(book.real_days.sum(), 'day')} of real "
+                    "prices.",
+                    code="limit-history-short",
+                    subject=limit.name,
+                )
             )
     if book.value <= 0 and any(limit.of != "money" for limit in limits):
-        warn("The net value is not positive, so a limit that rests on it allows no risk at all.")
+        warn(
+            Note(
+                "The net value is not positive, so a limit that rests on it allows no risk at all.",
+                code="net-value-not-positive",
+            )
+        )
 
 
 def _years(book: ValuedBook) -> float:
@@ -163,12 +173,22 @@ def table(
         allowed = size * base
         used = risk / allowed if allowed > 0 else math.inf if risk > 0 else 0.0
         status = "within" if used <= 1 else "breach"
-        doubt = "it has under a year of real prices." if years and _years(book) < 0.95 else None
-        if of != "benchmark" and risk + drift > allowed:
-            doubt = doubt or "it is met only if the book's past average return goes on."
-        if status == "within" and (doubt := doubt or _doubt(book, risk, allowed, beyond)):
+        reason = None
+        if years and _years(book) < 0.95:
+            reason = "it has under a year of real prices."
+        elif of != "benchmark" and risk + drift > allowed:
+            reason = "it is met only if the book's past average return goes on."
+        elif status == "within":
+            reason = _why_unknown(book, risk, allowed, beyond)
+        if status == "within" and reason:
             status = "unknown"
-            warn(f"The limit {name} is not known to be met: {doubt}")
+            warn(
+                Note(
+                    f"The limit {name} is not known to be met: {reason}",
+                    code="limit-unknown",
+                    subject=name,
+                )
+            )
         breach = None if status == "unknown" else status == "breach"
         rows.append((name, measure, level, horizon, risk, allowed, used, breach, status))
     columns = [
@@ -185,13 +205,13 @@ def table(
     return readable(pd.DataFrame(rows, columns=columns).set_index("limit"))
 
 
-def _doubt(book: ValuedBook, risk: float, allowed: float, beyond: float) -> str | None:
+def _why_unknown(book: ValuedBook, risk: float, allowed: float, beyond: float) -> str | None:
     """Why a risk that is measured as within its limit may not be."""
     most = book.record.most_lost
     if most > MATERIAL * max(book.value, book.revalued.gross) or risk + most > allowed:
         return "the risk of what is left out is not measured. Add its line and prices, or a proxy."
     if risk * beyond > allowed:
         return "the lines imply more risk than the model, and more than is allowed."
-    if risk * _LAGGED > allowed and remarks.lagging(book.revalued, book._rows):
+    if risk * _LAGGED > allowed and lagging(book.revalued, book._rows):
         return "some prices are a day apart, which can hide this much risk. Correct their dates."
     return None

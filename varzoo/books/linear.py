@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.amounts import zero_risk
-from varzoo.books.modelling import doubts
+from varzoo.books.modelling import cross_checks
 from varzoo.books.modelling.components import Scenarios
 from varzoo.books.valuation import ValuedBook
+from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed
 from varzoo.forecast.drift import without_drift
 from varzoo.models.volatility.filtered import FilteredFit
+from varzoo.notes import Note, gather, listening, warn_all
 from varzoo.results.fit import Fit
 
 
@@ -26,17 +28,28 @@ class Linear:
 
     def risk(
         self, levels: float | Iterable[float], interval: float, horizon: int, quiet: bool
-    ) -> tuple[pd.DataFrame, int]:
-        """The risk table, with how many of its notes have been told already."""
+    ) -> pd.DataFrame:
+        """The risk table. Unless `quiet`, it warns of the notes that fitting did not."""
         if self.fit is None:
-            return zero_risk(levels, interval, horizon), 0
-        table = self.fit.risk(levels, interval, horizon, quiet=quiet)
-        told = len(table.attrs["notes"])
-        table = doubts.widened(table, self.book.revalued, self.book._rows)
+            table = zero_risk(levels, interval, horizon)
+            untold = table.attrs["notes"]
+        else:
+            with listening() as heard:
+                table = self.fit.risk(levels, interval, horizon, quiet=quiet)
+            table, widening = cross_checks.widened(table, self.book.revalued, self.book._rows)
+            own = widening + self._events_ahead(horizon) + self.disagreement
+            table.attrs["notes"] = gather(table.attrs["notes"], own)
+            untold = heard + own
+        if not quiet:
+            warn_all(untold)
+        return table
+
+    def _events_ahead(self, horizon: int) -> list[Note]:
         due = self.book.lines.index[self._boost(horizon) > 0].unique()
-        whose = [f"Events in this horizon are for {listed(due)}."] * bool(len(due))
-        table.attrs["notes"] = table.attrs["notes"] + whose + self.disagreement
-        return table, told
+        if not len(due):
+            return []
+        statement = f"Events in this horizon are for {listed(due)}."
+        return [Note(statement, code="line-events-ahead", subject=subject_of(due))]
 
     def components(
         self, level: float, by: str, horizon: int, whole: dict[str, float]
@@ -44,7 +57,7 @@ class Linear:
         """As `BookFit.components`. `whole` is the book's VaR and ES over the horizon."""
         daily = whole
         if horizon > 1:
-            daily = self.risk(level, 0.9, 1, True)[0]["predictive"].droplevel("level").to_dict()
+            daily = self.risk(level, 0.9, 1, quiet=True)["predictive"].droplevel("level").to_dict()
         boosts = self._boost(horizon), self._boost(1)
         return self._scenarios.table(self.book.lines, by, level, horizon, (whole, daily), boosts)
 
@@ -54,11 +67,11 @@ class Linear:
         return max([0.0, *(flat - var for _, var, flat in found)])
 
     @cached_property
-    def disagreement(self) -> list[str]:
-        """A sentence if the lines and the model are far apart."""
+    def disagreement(self) -> list[Note]:
+        """A note if the lines and the model are far apart."""
         stake = self.fit.data.stake if self.fit and self._is_har else None
         shift = stake.shift[-1] if stake else 0.0
-        return doubts.disagreement(self._lines_var, self._daily_var, np.exp(shift))
+        return cross_checks.disagreement(self._lines_var, self._daily_var, np.exp(shift))
 
     @property
     def beyond(self) -> float:
@@ -67,7 +80,7 @@ class Linear:
 
     @cached_property
     def _lines_var(self) -> float:
-        return doubts.lines_var(self.book.revalued, self.book._rows)
+        return cross_checks.lines_var(self.book.revalued, self.book._rows)
 
     @cached_property
     def _daily_var(self) -> float:

@@ -8,13 +8,14 @@ import pandas as pd
 from varzoo.books.reconciliation.reconcile import COLUMNS
 from varzoo.data.text.currencies import major, unit
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 UNSTATED_VALUE = 100.0
 _MOST_GROSS = 1000
 
 
 def valued(
-    lines: pd.DataFrame, rates: pd.Series, value: float | None, notes: list[str]
+    lines: pd.DataFrame, rates: pd.Series, value: float | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, float]:
     """Priced lines with their lots added together, `exposure` and `value`; and the net value."""
 
@@ -46,7 +47,7 @@ def as_held(lines: pd.DataFrame, base: str) -> pd.DataFrame:
     return lines[[*COLUMNS, "stated"]].assign(amount=np.nan, weight=np.nan, paid_in=base)
 
 
-def _value_for_weights(weights: pd.Series, value: float | None, notes: list[str]) -> float:
+def _value_for_weights(weights: pd.Series, value: float | None, notes: list[Note]) -> float:
     if (gross := weights.abs().sum()) > _MOST_GROSS:
         raise InputError(
             f"The weights' sizes add up to {gross:,.0f} times the book. If they are money, head "
@@ -61,12 +62,23 @@ def _value_for_weights(weights: pd.Series, value: float | None, notes: list[str]
         raise InputError("Weights need a positive value. Give amounts for a book that has none.")
     if value is None:
         notes.append(
-            f"The holdings are weights and no value is stated, so the book is taken to be worth "
-            f"{UNSTATED_VALUE:g}. For money, pass value= (--value)."
+            Note(
+                "The holdings are weights and no value is stated, so the book is taken to be worth "
+                f"{UNSTATED_VALUE:g}.",
+                code="net-value-assumed",
+                advice=Advice(
+                    python="For money, pass value=.",
+                    command="For money, pass --value.",
+                    needs="--value",
+                ),
+            )
         )
     if weights.notna().all() and abs(weights.sum() - 1) > 0.005:
         notes.append(
-            f"The weights sum to {weights.sum():.1%}. They are not rescaled: the other "
-            f"{1 - weights.sum():.1%} counts as cash."
+            Note(
+                f"The weights sum to {weights.sum():.1%}. They are not rescaled: the other "
+                f"{1 - weights.sum():.1%} counts as cash.",
+                code="weights-remainder",
+            )
         )
     return UNSTATED_VALUE if value is None else value

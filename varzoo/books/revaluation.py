@@ -14,9 +14,11 @@ from varzoo.books.market import stand_ins
 from varzoo.books.market.calendar import STALE_DAYS, carried, on_days, open_days
 from varzoo.books.market.exchange import Route, rate_along, routes_to
 from varzoo.books.market.prices import Panel, Prices
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.text.currencies import major
 from varzoo.display import listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _MOST_STALE = 0.25
 """If more of the gross exposure has stale prices, the book is valued on an earlier day."""
@@ -127,7 +129,7 @@ def _is_paid_for(lines: pd.DataFrame) -> np.ndarray:
     return ~lines["kind"].isin(["future", "option"]).to_numpy()
 
 
-def revalue(request: Request, prices: Prices, notes: list[str]) -> Revaluation:
+def revalue(request: Request, prices: Prices, notes: list[Note]) -> Revaluation:
     routes = _routes(request, prices)
     assets = list(dict.fromkeys(filter(None, request.lines["series"])))
     legs = [name for route in routes.values() for name, _ in route]
@@ -136,7 +138,7 @@ def revalue(request: Request, prices: Prices, notes: list[str]) -> Revaluation:
         panel = _calendar_for_cash(prices, request.end)
     check_prices(panel, request.end)
     rows, seven_day = _calendar(panel, len(assets), request.days)
-    own: list[str] = []
+    own: list[Note] = []
     lines, value = _value(request, panel, routes, rows, prices, own)
     adjusted, ages = on_days(panel.adjusted, rows)
     if request.days is None and (back := _days_back(lines, routes, panel.names, ages[-1])):
@@ -146,7 +148,10 @@ def revalue(request: Request, prices: Prices, notes: list[str]) -> Revaluation:
     notes += own
     if request.end is not None and (request.end - panel.dates[rows[-1]]).days > 2 * STALE_DAYS:
         notes.append(
-            f"The prices stop on {when(panel.dates[rows[-1]])}, before {when(request.end)}."
+            Note(
+                f"The prices stop on {when(panel.dates[rows[-1]])}, before {when(request.end)}.",
+                code="valued-on-earlier-day",
+            )
         )
     days = panel.dates[rows] if request.days is None else request.days
     place = {name: at for at, name in enumerate(panel.names)}
@@ -233,7 +238,7 @@ def _value(
     routes: dict[str, Route],
     rows: np.ndarray,
     prices: Prices,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[pd.DataFrame, float]:
     last, unraw = carried(panel.close[: rows[-1] + 1])[-1:], np.isnan(panel.close).all(axis=0)
     last[:, unraw] = carried(panel.adjusted[: rows[-1] + 1, unraw])[-1]
@@ -242,8 +247,12 @@ def _value(
         names := np.intersect1d(np.array(panel.names, str)[unraw], counted)
     ):
         notes.append(
-            f"{listed(names)}: there is only an adjusted close to value by. After a later dividend "
-            "or split, it is not the price of that day."
+            Note(
+                f"{listed(names)}: there is only an adjusted close to value by. After a later "
+                "dividend or split, it is not the price of that day.",
+                code="adjusted-close-only",
+                subject=subject_of(names),
+            )
         )
     if np.isnan(last).any():
         raise InputError(

@@ -19,6 +19,7 @@ from varzoo.data.events.marks import NEXT_DAY
 from varzoo.data.events.reading import as_events
 from varzoo.data.files import netcdf
 from varzoo.data.files.writing import StrPath, replacing
+from varzoo.notes import Note
 from varzoo.results.fit import Fit
 
 GROUP = "book"
@@ -34,7 +35,7 @@ def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
         "currency": book.currency,
         "value": book.value,
         "last": book._last,
-        "notes": book.notes,
+        "notes": [note.to_saved() for note in book.notes],
         "late": revalued.late,
         "looped": book._looped,
         "left_out": book.record.left_out,
@@ -100,5 +101,10 @@ def restore_book[B: ValuedBook](kind: type[B], group: xr.Dataset) -> B:
         Record(left_out, about.get("unexplained", 0.0)),
     )
     book.revalued = replace(book.revalued, late=about["late"])
-    book.notes = about["notes"]
+    book.notes = [_restored(note) for note in about["notes"]]
     return book
+
+
+def _restored(saved: str | dict) -> Note:
+    """A file from before notes had codes holds only their text."""
+    return Note(saved, code="saved-note") if isinstance(saved, str) else Note.from_saved(saved)

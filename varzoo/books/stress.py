@@ -11,11 +11,12 @@ from varzoo.books.amounts import of_value, table_of, zero_risk
 from varzoo.books.market.stand_ins import MOST_STOOD_IN
 from varzoo.books.moves import History
 from varzoo.books.revaluation import Revaluation
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.window import Window
 from varzoo.display import listed, readable, when
 from varzoo.errors import InputError, check_count
 from varzoo.models.yardsticks.classical import Historical
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.levels import check_levels
 from varzoo.risk.measures import var_and_es
@@ -36,7 +37,12 @@ def replay(history: History, window: Window) -> pd.DataFrame:
             f"{when(days[-1])}: replay trading days in that span."
         )
     if window.end > days[-1] + _WEEK:
-        warn(f"The replay stops on {when(days[-1])}, the book's last day.")
+        warn(
+            Note(
+                f"The replay stops on {when(days[-1])}, the book's last day.",
+                code="stress-history-short",
+            )
+        )
     table = outcome(revalued, history.spells(rows[:1], len(rows))[0])
     table.attrs |= {"start": days[1 + rows[0]], "end": days[1 + rows[-1]]}
     table.attrs["stood_in"] = _stood_in(revalued, rows, "the replay")
@@ -95,8 +101,11 @@ def stressed(
     table.attrs["stood_in"] = _stood_in(revalued, np.arange(length) + first, "the worst year")
     if len(days) < 3 * length:
         warn(
-            f"The history starts on {when(days[0])}, so its worst twelve months may not be a time "
-            "of stress. Give prices that reach back to a crisis."
+            Note(
+                f"The history starts on {when(days[0])}, so its worst twelve months may not be a "
+                "time of stress. Give prices that reach back to a crisis.",
+                code="stress-history-short",
+            )
         )
     return readable(table)
 
@@ -138,7 +147,11 @@ def _stood_in(revalued: Revaluation, rows: np.ndarray, name: str | None = None) 
     share = float(each.sum() / max(revalued.gross, 1e-300))
     if name and share > MOST_STOOD_IN:
         warn(
-            f"In {name}, stand-ins give {share:.0%} of the gross exposure its returns: "
-            f"{listed(revalued.lines['asset'][each > 0], 5)} had no prices then."
+            Note(
+                f"In {name}, stand-ins give {share:.0%} of the gross exposure its returns: "
+                f"{listed(revalued.lines['asset'][each > 0], 5)} had no prices then.",
+                code="history-backfilled",
+                subject=subject_of(revalued.lines["asset"][each > 0]),
+            )
         )
     return share

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from varzoo.books import remarks, shocks, stress
-from varzoo.books.instruments.remarks import on_bonds, on_options
+from varzoo.books import shocks, stress
+from varzoo.books.instruments.notes import on_bonds, on_options
 from varzoo.books.instruments.valuing import bond_returns, sensitivities
 from varzoo.books.lines import as_held
 from varzoo.books.market.prices import Prices
@@ -20,6 +20,7 @@ from varzoo.books.modelling.events import Schedule
 from varzoo.books.modelling.signals import opens_and_volume
 from varzoo.books.modelling.stakes import staked
 from varzoo.books.moves import History
+from varzoo.books.notes import implied_gaps, on_history
 from varzoo.books.reconciliation.reconcile import reconcile
 from varzoo.books.reconciliation.record import Record
 from varzoo.books.revaluation import Request, revalue
@@ -31,15 +32,20 @@ from varzoo.data.periods import period_of
 from varzoo.data.window import Day, Window
 from varzoo.display import Displayed, Overview, amount, counted, readable, when
 from varzoo.errors import InputError
+from varzoo.notes import Note, gather
 
-HELD_FIXED = (
+HELD_FIXED = Note(
     "Today's holdings are held fixed, in money, on every past day. This tests the model on the "
-    "book as it is now, not the record of what was held then."
+    "book as it is now, not the record of what was held then.",
+    code="backtest-holdings-fixed",
 )
-HELD_OPTIONS = (
+HELD_OPTIONS = Note(
     "On every past day, each option has today's moneyness, days to expiry and implied volatility, "
     "and is priced again after that day's moves. This tests the forecasts of those moves, and not "
-    "the pricing. Where no series of implied volatility is named, its risk is not tested at all."
+    "the pricing. Where no series of implied volatility is named, its risk is not tested at all.",
+    code="backtest-holdings-fixed",
+    severity="caution",
+    subject="options",
 )
 _BY_ROWS = "pnl", "linear_pnl", "signals", "real_days"
 
@@ -50,7 +56,7 @@ class ValuedBook(Displayed):
     _events: pd.DataFrame | None = None
 
     def _revalue(
-        self, prices: Prices, request: Request, last: int | None, notes: list[str], record: Record
+        self, prices: Prices, request: Request, last: int | None, notes: list[Note], record: Record
     ) -> None:
         self.prices, self._last, self.record, self._looped = prices, last, record, request.looped
         self.revalued = revalued = revalue(request, prices, notes)
@@ -61,13 +67,14 @@ class ValuedBook(Displayed):
             self.schedule = Schedule.of(events, revalued.lines, revalued.days[1:], notes)
         self.history = History(revalued)
         yearly = revalued.returns[-250:].std(axis=0) * np.sqrt(250)
-        notes = (
-            notes
-            + on_options(revalued.lines, yearly)
-            + on_bonds(revalued.lines, prices.curve, self.date)
+        self.notes = gather(
+            prices.notes,
+            notes,
+            on_options(revalued.lines, yearly),
+            on_bonds(revalued.lines, prices.curve, self.date),
+            implied_gaps(self.history, self._rows),
+            on_history(revalued, self._rows),
         )
-        notes += remarks.implied_gaps(self.history, self._rows)
-        self.notes = prices.notes + notes + remarks.troubles(revalued, self._rows)
 
     def over_last(self, days: int) -> Self:
         """The same book, fitted to fewer days."""
@@ -282,7 +289,7 @@ class ValuedBook(Displayed):
         )
 
     def overview(self) -> Overview:
-        return Overview(self.headline(), self.lines, self.notes)
+        return Overview(self.headline(), self.lines, [*self.notes])
 
     @cached_property
     def real_days(self) -> np.ndarray:
@@ -306,20 +313,31 @@ class ValuedBook(Displayed):
             data = replace(data, events=self.schedule.marks(returns, revalued.exposure, pnl.index))
         return staked(data, returns, revalued.lines)
 
-    def backtest_notes(self) -> list[str]:
+    def backtest_notes(self) -> list[Note]:
         """What a backtest of this book means."""
+        notes = [HELD_FIXED]
         if self.has_options:
-            stood_in = [
-                "Stand-ins, which are estimated from later days, count in it as real prices."
-            ]
-            return [HELD_FIXED, HELD_OPTIONS, *stood_in * bool(self.revalued.stand_ins)]
-        notes, fake = [HELD_FIXED], int((~self.real_days).sum())
+            notes.append(HELD_OPTIONS)
+            if self.revalued.stand_ins:
+                notes.append(
+                    Note(
+                        "Stand-ins, which are estimated from later days, count in it as real "
+                        "prices.",
+                        code="history-backfilled",
+                    )
+                )
+            return notes
+        fake = int((~self.real_days).sum())
         if self.revalued.stood_in[self._rows].any():
             notes.append(
-                "A backtest uses no stand-in, since those are estimated from later days. It "
-                f"leaves out the {fake:,} of {len(self.pnl):,} days on which over "
-                f"{MOST_STOOD_IN:.0%} of the book has no prices, and holds smaller lines still "
-                "until they have."
+                Note(
+                    "A backtest uses no stand-in, since those are estimated from later days. It "
+                    f"leaves out the {fake:,} of {len(self.pnl):,} days on which over "
+                    f"{MOST_STOOD_IN:.0%} of the book has no prices, and holds smaller lines still "
+                    "until they have.",
+                    code="history-backfilled",
+                    severity=None if fake else "info",
+                )
             )
         return notes
 
@@ -332,7 +350,8 @@ class ValuedBook(Displayed):
 
         Otherwise it is a benchmark, and is scaled to be worth `value`.
         """
-        own, notes = self.revalued.lines, list[str]()
+        own = self.revalued.lines
+        notes: list[Note] = []
         statement = as_statement(holdings)
         lines, _, record = reconcile(
             statement, self.prices, notes, self.currency, self.date, held=own

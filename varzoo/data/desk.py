@@ -14,6 +14,7 @@ from varzoo.data.text import amounts
 from varzoo.data.text.vocabulary import Role, meaning
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _PERCENT_APART = 20
 """Columns of which one has percent signs are in different units if this far apart in size."""
@@ -87,7 +88,7 @@ def read_desk(
     table = _without_idle_days(table, file)
     if made:
         table[list(panel)] = table[list(panel)].shift()
-        file.reading.note("each forecast is for the row after its own")
+        file.reading.mention("each forecast is for the row after its own")
     table = table[table.notna().any(axis=1)]
     (asked,) = file.wanted([outcome])
     wanted = table.index.isin(asked.ticks)
@@ -122,7 +123,7 @@ def _gains(values: pd.Series, name: str, losses: bool, file: SeriesFile) -> pd.S
         )
     if losses or holds_losses(name):
         if known.max() > 0:
-            file.reading.note(f"a positive {quoted(name)} is a loss")
+            file.reading.mention(f"a positive {quoted(name)} is a loss")
             return -values
     elif len(known) >= 20 and known.min() >= 0:
         raise InputError(
@@ -137,7 +138,7 @@ def _risk(values: pd.Series, name: str, file: SeriesFile) -> pd.Series:
     known = values[values.notna() & (values != 0)]
     negative = (known < 0).to_numpy()
     if negative.all() and negative.size:
-        file.reading.note(f"{quoted(name)} is negative for a loss")
+        file.reading.mention(f"{quoted(name)} is negative for a loss")
     elif negative.any():
         switches = np.flatnonzero(negative[1:] != negative[:-1]) + 1
         if len(switches) > max(2, len(known) / 20):
@@ -145,9 +146,13 @@ def _risk(values: pd.Series, name: str, file: SeriesFile) -> pd.Series:
                 f"{quoted(name)} changes sign {len(switches):,} times, so it is no forecast of "
                 "risk. Name the right column with --var or --es."
             )
-        file.reading.warnings.append(
-            f"{quoted(name)} changes sign, first at {when(known.index[switches[0]])}. Either sign "
-            "is taken as a loss."
+        file.reading.notes.append(
+            Note(
+                f"{quoted(name)} changes sign, first at {when(known.index[switches[0]])}. Either "
+                "sign is taken as a loss.",
+                code="forecast-sign-changes",
+                subject=name,
+            )
         )
     return known.abs().reindex(values.index)
 
@@ -158,7 +163,9 @@ def _unit_ratio(risk: pd.Series, gains: pd.Series, series: AssetSeries, file: Se
     apart = risk.median() / (2 * gains.std())
     if (apart if series.percent else 1 / apart) < _PERCENT_APART:
         return 1.0
-    file.reading.note(f"{quoted(series.name)} was multiplied by {factor:g}, to match percent signs")
+    file.reading.mention(
+        f"{quoted(series.name)} was multiplied by {factor:g}, to match percent signs"
+    )
     return factor
 
 
@@ -169,15 +176,19 @@ def _without_idle_days(table: pd.DataFrame, file: SeriesFile) -> pd.DataFrame:
     weekend = table.index.day_of_week >= 5 if dated else False
     idle = (table["return"].fillna(0) == 0) & (weekend | ~forecast)
     if count := int((idle & table["return"].notna()).sum()):
-        file.reading.note(
+        file.reading.mention(
             f"left out {counted(count, 'idle row')}: zero on a weekend or with no VaR"
         )
     known = table["return"].notna()
     unknown = ~known & ~idle & known.cummax() & known[::-1].cummax()[::-1]
     if unknown.any():
-        file.reading.warnings.append(
-            f"There is a forecast but no profit and loss on {counted(int(unknown.sum()), 'day')}, "
-            f"the first at {when(unknown.idxmax())}. The traffic light counts each as an "
-            "exception. If they were holidays, remove those rows."
+        file.reading.notes.append(
+            Note(
+                "There is a forecast but no profit and loss on "
+                f"{counted(int(unknown.sum()), 'day')}, the first at {when(unknown.idxmax())}. The "
+                "traffic light counts each as an exception. If they were holidays, remove those "
+                "rows.",
+                code="missing-pnl",
+            )
         )
     return table[~idle]

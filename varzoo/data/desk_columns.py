@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.tables.columns import named_columns, no_such_column, value_columns
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.data.text import amounts, measures, vocabulary
@@ -12,6 +13,7 @@ from varzoo.data.text.numerals import is_mostly_numeric
 from varzoo.data.text.vocabulary import Role, meaning, says
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 
 class Pair(NamedTuple):
@@ -86,13 +88,23 @@ class Columns:
             level = measures.level_in(name)
             if level is None and len(by_level) == 1:
                 (level,) = by_level
-                self._warn(f"{quoted(name)} names no level, and is taken to have that of the VaR.")
+                self._file.reading.notes.append(
+                    Note(
+                        f"{quoted(name)} names no level, and is taken to have that of the VaR.",
+                        code="level-or-horizon-assumed",
+                        subject=name,
+                    )
+                )
             if level in paired:
                 paired[level].append(name)
             elif es or not levels:
-                self._warn(
-                    f"{quoted(name)} is not tested: ES is judged on the days that the VaR of its "
-                    "own level is exceeded, and no VaR column is known to have that level."
+                self._file.reading.notes.append(
+                    Note(
+                        f"{quoted(name)} is not tested: ES is judged on the days that the VaR of "
+                        "its own level is exceeded, and no VaR column is known to have that level.",
+                        code="forecast-not-tested",
+                        subject=name,
+                    )
                 )
         for names in paired.values():
             _only_one(names, "ES", "--es")
@@ -120,9 +132,16 @@ class Columns:
                 "overlap."
             )
         if kept and (others := [name for name in names if name not in kept]):
-            self._file.reading.note(f"left out {listed(others)}, for another horizon")
+            self._file.reading.mention(f"left out {listed(others)}, for another horizon")
         elif not kept:
-            self._warn(f"{listed(names)}: --horizon {horizon} is used, and not the header's.")
+            self._file.reading.notes.append(
+                Note(
+                    f"{listed(names)}: the horizon that was asked for, {horizon}, is used, and not "
+                    "the header's.",
+                    code="level-or-horizon-assumed",
+                    subject=subject_of(names),
+                )
+            )
         return kept or names
 
     def _var_levels(
@@ -132,7 +151,13 @@ class Columns:
         unsaid = [name for name in names if said[name] is None]
         spare = [level for level in levels if level not in said.values()]
         if chosen and len(levels) == len(names) and len(spare) > len(unsaid):
-            self._warn(f"{listed(names)}: --level is used, and not the level in the header.")
+            self._file.reading.notes.append(
+                Note(
+                    f"{listed(names)}: the level that was asked for is used, and not the header's.",
+                    code="level-or-horizon-assumed",
+                    subject=subject_of(names),
+                )
+            )
             return dict(zip(levels, names, strict=True))
         if len(spare) == len(unsaid):
             said |= dict(zip(unsaid, spare, strict=True))
@@ -148,7 +173,14 @@ class Columns:
             _only_one(names, "VaR", "--var")
             said[names[0]] = self._stated_level(names[0])
         elif not levels:
-            self._warn(f"Left out {listed(unsaid)}, with no level: name it with --var and --level.")
+            self._file.reading.notes.append(
+                Note(
+                    f"Left out {listed(unsaid)}, with no level.",
+                    code="forecast-not-tested",
+                    subject=subject_of(unsaid),
+                    advice=Advice(command="Name it with --var and --level.", needs="--var"),
+                )
+            )
         found: dict[float, list[str]] = {}
         for name, level in said.items():
             if level is not None and (level in levels or not levels):
@@ -162,14 +194,11 @@ class Columns:
             values, percent = table.numbers(at, table.rows)
             values = np.unique(values[~np.isnan(values)])
             if len(values) == 1 and (level := measures.as_level(float(values[0]), percent)):
-                self._file.reading.note(f"the level is that in {quoted(self._names[at])}")
+                self._file.reading.mention(f"the level is that in {quoted(self._names[at])}")
                 return level
         raise InputError(
             f"{quoted(name)} does not say its confidence level. Give it, such as --level 0.99."
         )
-
-    def _warn(self, message: str) -> None:
-        self._file.reading.warnings.append(message)
 
 
 def holds_losses(name: str) -> bool:

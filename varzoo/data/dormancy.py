@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.display import when
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 USUAL_ROWS = 2500
 """About ten years. Older rows were found to add nothing to the default's forecasts."""
@@ -40,7 +40,10 @@ def traded_rows(values: pd.Series | pd.DataFrame) -> int:
     if first := awake_from(values.to_numpy()) if values.ndim == 1 else 0:
         share = (values.iloc[:first][-_SPELL:] == 0).mean()
         warn(
-            f"Before {when(values.index[first])} this was hardly traded: {share:.0%} of its rows "
-            "had no move. That past says nothing of today's risk, and is left out."
+            Note(
+                f"Before {when(values.index[first])} this was hardly traded: {share:.0%} of its "
+                "rows had no move. That past says nothing of today's risk, and is left out.",
+                code="dormant-past",
+            )
         )
     return len(values) - first

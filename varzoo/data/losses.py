@@ -18,6 +18,7 @@ from varzoo.data.text.vocabulary import Role, meaning, says
 from varzoo.data.window import Day
 from varzoo.display import listed
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 
 def read_losses(
@@ -56,16 +57,26 @@ def read_losses(
         if start is not None or end is not None:
             raise InputError("Some losses have no date, so they cannot be chosen by date.")
         file = replace(file, timeline=replace(timeline, dates=[]))
-        table.reading.warnings.append("Some losses have no date, so all were read without dates.")
+        table.reading.notes.append(
+            Note(
+                "Some losses have no date, so all were read without dates.",
+                code="undated-rows",
+                subject=choice.name,
+            )
+        )
     whole = wide_panel(table, file.timeline, [choice], dayfirst, file.window)[0][0]
     whole = in_order(whole, table.reading)
     series = whole.take(np.flatnonzero(file.window.between(whole.ticks))[-(last or 0) :])
     file.note_choice([whole], len(series.ticks))
     if negatives := int((series.values < 0).sum()):
-        table.reading.warnings.append(
-            f"{negatives:,} of the {len(series.values):,} losses are negative, the first "
-            f"{series.where(int(np.argmax(series.values < 0)))}. A loss is a positive number: "
-            "these count as gains."
+        table.reading.notes.append(
+            Note(
+                f"{negatives:,} of the {len(series.values):,} losses are negative, the first "
+                f"{series.where(int(np.argmax(series.values < 0)))}. A loss is a positive number: "
+                "these count as gains.",
+                code="negative-losses",
+                subject=series.name,
+            )
         )
     losses = pd.Series(series.values, index_of(series.ticks), name=series.name)
     what, unit = ("losses in percent", "percent") if series.percent else ("losses", None)

@@ -9,7 +9,7 @@ from varzoo.data.arrays import as_numbers, as_pandas, log_returns
 from varzoo.data.periods import instants
 from varzoo.display import counted, quoted, when
 from varzoo.errors import InputError, printable
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 
 def to_returns(prices: Any) -> pd.Series | pd.DataFrame:
@@ -46,7 +46,12 @@ def to_returns(prices: Any) -> pd.Series | pd.DataFrame:
     if np.isnan(returns).all():
         raise InputError("A return needs at least two prices.")
     if holes:
-        warn(f"Skipped {counted(holes, 'missing price')}: a return across a gap is one period.")
+        warn(
+            Note(
+                f"Skipped {counted(holes, 'missing price')}: a return across a gap is one period.",
+                code="missing-prices",
+            )
+        )
     result = pd.DataFrame(returns, frame.index, frame.columns).dropna(how="all")
     return result.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else result
 

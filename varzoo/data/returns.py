@@ -22,6 +22,7 @@ from varzoo.data.text.amounts import running_since
 from varzoo.data.window import Day
 from varzoo.display import quoted
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 _MISSING_CODES = (-99.99, -999, -999.99, -9999, -99999)
 _CRSP_CODES = (-44, -55, -66, -77, -88, -99)
@@ -120,14 +121,14 @@ def returns_in(
     if found == "prices":
         panel = positive_prices(file, panel)
         returns = _changes(panel, log_returns, "price")
-        table.reading.note("converted to log returns")
+        table.reading.mention("converted to log returns")
     elif found == "levels":
         panel = file.wanted([_without_codes(table, series) for series in panel], lead=1)
         returns = _changes(panel, np.diff, "level")
-        table.reading.note("converted to changes, in the series' own units")
+        table.reading.mention("converted to changes, in the series' own units")
     elif found == "pnl":
         returns = panel = file.wanted([_per_period(table, series) for series in panel])
-        table.reading.note("amounts stay in the file's money")
+        table.reading.mention("amounts stay in the file's money")
     else:
         panel = [_without_codes(table, series) for series in panel]
         unit_of = dict(zip((t.name for t in panel), infer_units(table, panel, unit), strict=True))
@@ -136,7 +137,7 @@ def returns_in(
         units = list(unit_of.values())
         what = "returns in percent" if "percent" in units else "returns as fractions"
     is_amount = found in ("pnl", "levels")
-    table.reading.warnings += distortions(returns, is_amount)
+    table.reading.notes += distortions(returns, is_amount)
     frame = spread(returns)
     result = frame if len(panel) > 1 else frame.iloc[:, 0]
     if is_amount:
@@ -181,9 +182,15 @@ def _if_truly_returns(table: Table, series: AssetSeries, unit: str | None) -> st
             "(--kind prices), or kind='levels' (--kind levels) for the risk of its changes."
         )
     if unit == "fraction" and size > TOO_LARGE:
-        table.reading.warnings.append(
-            f"{name} is too large for returns, so it was read as profit and loss in money. Pass "
-            "kind='pnl' (--kind pnl) to say so."
+        table.reading.notes.append(
+            Note(
+                f"{name} is too large for returns, so it was read as profit and loss in money.",
+                code="read-as-pnl",
+                subject=series.name,
+                advice=Advice(
+                    python="Pass kind='pnl' to say so.", command="Pass --kind pnl to say so."
+                ),
+            )
         )
         return "pnl"
     return "returns"
@@ -199,7 +206,7 @@ def _per_period(table: Table, series: AssetSeries) -> AssetSeries:
             f"{quoted(series.name)} is a running total, and no dates show where it starts again. "
             "Add a column of dates."
         )
-    table.reading.note(f"{quoted(series.name)} is a running total, whose steps were taken")
+    table.reading.mention(f"{quoted(series.name)} is a running total, whose steps were taken")
     steps = np.diff(series.values)
     if since != "ever":
         periods = pd.DatetimeIndex(series.ticks).to_period(since)
@@ -220,7 +227,7 @@ def _without_codes(table: Table, series: AssetSeries) -> AssetSeries:
     coded = np.isin(series.values, _MISSING_CODES + (_CRSP_CODES if is_crsp else ()))
     if not coded.any() or coded.all() or np.median(np.abs(series.values[~coded])) > 10:
         return series
-    table.reading.note(f"{series.values[coded][0]:g} was taken to mean missing")
+    table.reading.mention(f"{series.values[coded][0]:g} was taken to mean missing")
     return series.take(~coded)
 
 
@@ -228,7 +235,7 @@ def _from_returns(table: Table, series: AssetSeries, unit: str, simple: bool | N
     values = series.values / 100 if unit == "percent" else series.values
     why = why_simple(table, series.column) if simple is None else None
     if not (simple or why):
-        table.reading.note("taken as log returns")
+        table.reading.mention("taken as log returns")
         return replace(series, values=values)
     if (values <= -1).any():
         at = int(np.argmax(values <= -1))
@@ -236,7 +243,7 @@ def _from_returns(table: Table, series: AssetSeries, unit: str, simple: bool | N
             f"{quoted(series.name)} loses {-values[at]:.0%} {series.where(at)}, which has no log "
             "return. Remove the row, or check unit= (--unit)."
         )
-    table.reading.note(
+    table.reading.mention(
         f"taken as simple returns, {why}, and converted to log returns"
         if why
         else "converted from simple to log returns"

@@ -21,7 +21,7 @@ from varzoo.data.text.vocabulary import Role, meaning, says
 from varzoo.data.window import Day
 from varzoo.display import counted, listed, quoted
 from varzoo.errors import InputError, printable
-from varzoo.notes import warn
+from varzoo.notes import Advice, Note, warn
 
 _PRICE_MOVE = 0.015
 """In a typical day a price moves by less than this, and a measure of volatility by more."""
@@ -101,9 +101,14 @@ def read_signals(
     if others or not _is_price_field(file, panel[0]):
         file = file.afresh()
         return _described(file, [], _positive(file, _main_panel(file, [*others])))
-    file.reading.warnings.append(
-        f"There are no signals: the file has no usable high and low, and {quoted(panel[0].name)} "
-        "is taken for a price. If it measures volatility, name it with column=."
+    file.reading.notes.append(
+        Note(
+            "There are no signals: the file has no usable high and low, and "
+            f"{quoted(panel[0].name)} is taken for a price.",
+            code="no-signals",
+            subject=panel[0].name,
+            advice=Advice(python="If it measures volatility, name it with column=."),
+        )
     )
     empty = pd.DataFrame(index=index_of(ticks_of(prices)))
     return file.describe(empty, prices, "prices", "signals")
@@ -150,6 +155,8 @@ def outside_signals(source: Source, **how: Any) -> pd.DataFrame:
     Another market's prices give their range, if they have one. Anything else gives its values.
     """
     file = SeriesFile.open(source, **how)
+    # The options that the advice names are for the main file, and never reach this one.
+    file.reading.notes = [note.replaced(advice="") for note in file.reading.notes]
     stem = file.table.file_name or "signal"
     panel = _main_panel(file, [])
     is_price = [_moves_like_a_price(file, series) for series in panel]
@@ -249,16 +256,25 @@ def _positive(file: SeriesFile, whole: list[AssetSeries]) -> list[AssetSeries]:
                 f"{COLUMN_OPTION}."
             )
         if count := int((series.values <= 0).sum()):
-            file.reading.note(f"left out {counted(count, 'value')} of {name} at or below zero")
+            file.reading.mention(f"left out {counted(count, 'value')} of {name} at or below zero")
         if _moves_like_a_price(file, series):
-            file.reading.warnings.append(
-                f"{name} moves like a price. A signal should be high when risk is high, as a "
-                "volatility is: the level of a price can mislead the forecast."
+            file.reading.notes.append(
+                Note(
+                    f"{name} moves like a price. A signal should be high when risk is high, as a "
+                    "volatility is: the level of a price can mislead the forecast.",
+                    code="signal-like-price",
+                    subject=series.name,
+                )
             )
         if len(series.gaps) and (series.ticks == series.ticks.astype("datetime64[M]")).all():
-            file.reading.warnings.append(
-                f"{name} is dated on the first of the month, and counts as known on that day. If "
-                "a value covers the days after it, forecasts see the future: date it on the last."
+            file.reading.notes.append(
+                Note(
+                    f"{name} is dated on the first of the month, and counts as known on that day. "
+                    "If a value covers the days after it, forecasts see the future: date it on the "
+                    "last.",
+                    code="signal-look-ahead",
+                    subject=series.name,
+                )
             )
         own = _own_name(file, series) if len(whole) == 1 else series.name
         outside.append(replace(series.take(series.values > 0), name=own))
@@ -277,7 +293,7 @@ def _ranges(file: SeriesFile, panel: list[AssetSeries]) -> list[AssetSeries]:
     if ranges:
         _note_faults(file.reading, faults, ranges)
         if lacking := [t.name for t in panel if t.name not in {r.name for r in ranges}]:
-            file.reading.note(f"there are none for {listed(lacking, 4)}")
+            file.reading.mention(f"there are none for {listed(lacking, 4)}")
     return ranges
 
 
@@ -304,12 +320,12 @@ def _range(bar: Bar, faults: dict[str, int]) -> np.ndarray:
 def _note_faults(reading: Reading, faults: dict[str, int], ranges: list[AssetSeries]) -> None:
     if any(faults.values()):
         counts = ", ".join(f"{count:,} {fault}" for fault, count in faults.items() if count)
-        reading.note(f"not used: {counts}")
+        reading.mention(f"not used: {counts}")
     seen = np.flatnonzero(~np.isnan(ranges[0].values))
     if len(ranges) == 1 and seen[0] >= 20:
-        reading.note(f"the first is {ranges[0].where(seen[0])}")
+        reading.mention(f"the first is {ranges[0].where(seen[0])}")
     if len(ranges) == 1 and seen[-1] < len(ranges[0].values) - 5:
-        reading.note(f"the last is {ranges[0].where(seen[-1])}")
+        reading.mention(f"the last is {ranges[0].where(seen[-1])}")
 
 
 def _described(
@@ -346,7 +362,11 @@ def signals_beside(dates: pd.Index, name: str, **how: Any) -> pd.DataFrame:
         )
     if (late := int((dates > frame.index[-1]).sum())) > 5:
         warn(
-            f"The signal in {printable(name)} ends on {frame.index[-1]:%Y-%m-%d}, {late:,} "
-            "rows before the data does, so it says nothing about the latest days."
+            Note(
+                f"The signal in {printable(name)} ends on {frame.index[-1]:%Y-%m-%d}, {late:,} "
+                "rows before the data does, so it says nothing about the latest days.",
+                code="stale-signal",
+                subject=name,
+            )
         )
     return frame

@@ -28,13 +28,13 @@ def test_a_stale_price_is_named_and_is_never_a_run_of_zeros():
     prices.iloc[-60:, 0] = np.nan
     small = book_of(prices, held(("US", 10), ("INDEX", 1000), size="amount"))
     assert small.date == prices.index[-1]
-    assert f"'US' on {prices.index[-61]:%Y-%m-%d}" in told(small)
+    assert f"'US' on {prices.index[-61]:%Y-%m-%d}" in told(small, "stale-last-price")
     assert (small.pnl - 1000 * prices.INDEX.pct_change()).iloc[-60:].std() > 0.08
     large = book_of(prices, held(("US", 1000), ("INDEX", 1000), size="amount"))
     assert large.date == prices.index[-61]
-    assert "prices of 'US' end by then" in told(large)
+    assert "prices of 'US' end by then" in told(large, "valued-on-earlier-day")
     with pytest.raises(InputError, match="limits could be checked only as of"):
         quick(large).limits("VaR=5")
     assert "'US' (100.0% of the gross exposure) has not moved" in told(
-        book_of(prices.ffill(), {"US": 1})
+        book_of(prices.ffill(), {"US": 1}), "stale-last-price"
     )

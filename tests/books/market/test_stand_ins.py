@@ -16,7 +16,9 @@ def test_a_young_asset_has_a_stand_in_with_its_risk_and_its_correlation():
     assert len(book.pnl) == 2000
     np.testing.assert_allclose(book.pnl.iloc[1600:], truth.pnl.iloc[1600:])
     assert book.pnl.iloc[:1600].std() == pytest.approx(truth.pnl.std(), rel=0.1)
-    assert "'US' (50.0% of the gross exposure) lacks a price on 1,600 of 2,000 days" in told(book)
+    assert "'US' (50.0% of the gross exposure) lacks a price on 1,600 of 2,000 days" in told(
+        book, "history-backfilled"
+    )
 
 
 def test_a_young_share_does_not_cut_the_history_of_foreign_cash():

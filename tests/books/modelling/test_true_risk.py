@@ -7,8 +7,11 @@ from scipy.stats import norm
 
 import varzoo as vz
 from tests.books.markets import HEDGE, book_of, broken_hedge, held, market, priced, quick, told
+from tests.helpers import codes, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
+
+DISAGREEMENT = {"lines-disagree", "lines-raise-risk"}
 
 BRIEF = {"draws": 200, "tune": 200, "chains": 2, "seed": 1, "cores": 1}
 Z = norm.ppf(0.99)
@@ -47,10 +50,10 @@ def test_a_leg_that_turns_wild_is_told_and_no_limit_passes_on_the_slow_total():
     fit, slow = book.fit(**BRIEF), quick(book)
     assert fit.value_at_risk() > 0.5 * Z * truth
     for each in fit, slow:
-        assert "The lines disagree" in " ".join(each.risk().attrs["notes"])
+        assert DISAGREEMENT & {*codes(each.risk().attrs["notes"])}
     assert slow.limits(f"VaR={1.2 * slow.value_at_risk():.0f}")["status"].item() == "unknown"
     calm = broken_hedge(0, 5, 0.98)[0]
-    assert not any("lines disagree" in note for note in quick(calm).risk().attrs["notes"])
+    assert not DISAGREEMENT & {*codes(quick(calm).risk().attrs["notes"])}
 
 
 def test_the_lines_view_of_a_day_uses_no_later_one():
@@ -81,7 +84,7 @@ def test_only_real_days_are_backtested_and_counted_as_history(young):
     result = young.backtest(vz.NormalML(), window=100, draws=10, cores=1, seed=1)
     np.testing.assert_allclose(result.forecasts["return"].unique(), young.pnl.iloc[-30:])
     safe = book_of(young.prices, held(("US", 9), ("INDEX", -9), ("CASH", 9999), size="amount"))
-    with pytest.warns(vz.VarzooWarning, match="130 days of real prices"):
+    with warns("limit-history-short", match="130 days of real prices"):
         assert quick(safe).limits("ucits")["status"].item() == "unknown"
 
 
@@ -96,11 +99,13 @@ def test_a_small_lines_later_prices_do_not_reach_back_into_a_backtest():
 def test_prices_a_day_apart_are_named():
     prices = market()[["US", "INDEX"]]
     late = book_of(prices.assign(US=prices["US"].shift()), {"US": 27, "INDEX": 1})
-    assert "'US' follows 'INDEX' a day late" in told(late)
+    assert "'US' follows 'INDEX' a day late" in told(late, "dates-misaligned")
     fit = quick(late)
     assert fit.limits(f"VaR={1.1 * fit.value_at_risk():.0f}")["status"].item() == "unknown"
     early = {"US": prices["US"].shift(-1, freq="D"), "INDEX": prices["INDEX"]}
-    assert "'US' run from Sunday to Thursday" in told(book_of(early, {"US": 1, "INDEX": 1}))
+    assert "'US' run from Sunday to Thursday" in told(
+        book_of(early, {"US": 1, "INDEX": 1}), "dates-misaligned"
+    )
     assert not book_of(prices, {"US": 1, "INDEX": 1}).notes
 
 
@@ -145,6 +150,6 @@ def test_a_leveraged_or_stale_benchmark_is_refused():
 def test_a_rules_days_and_years_are_counted_by_dates():
     returns = {"BTC": np.random.default_rng(0).normal(0, 0.03, 300)}
     fit = quick(book_of(priced(returns, days=pd.date_range("2020", periods=301)), {"BTC": 1}))
-    with pytest.warns(vz.VarzooWarning, match="1 year of history, and the fit has 0.8"):
+    with warns("limit-history-short", match="1 year of history, and the fit has 0.8"):
         row = fit.limits("ucits").iloc[0]
     assert (row["horizon"], row["risk"]) == (28, fit.value_at_risk(0.99, 28))

@@ -236,7 +236,7 @@ def test_an_old_statement_is_checked_against_the_prices_of_its_day():
     lines = pd.DataFrame({"quantity": 10, "value": 10 * prices.iloc[300]})
     book = book_of(prices, lines)
     assert book.value == pytest.approx(300)
-    assert f"prices of {prices.index[300]:%Y-%m-%d}" in told(book)
+    assert f"prices of {prices.index[300]:%Y-%m-%d}" in told(book, "statement-date-differs")
     with pytest.raises(vz.InputError, match="'B'"):  # it has split since
         book_of(prices.assign(B=prices["B"] / 2), lines)
 
@@ -283,14 +283,16 @@ def test_no_limit_is_met_while_something_that_matters_is_left_out(
 
 def test_lines_that_fall_short_of_their_total_are_told():
     book = statement(PRICES, "asset,quantity,value | OAK,100,2000 | Account Total,,2400")
-    assert "is 2,400, but the lines come to 2,000" in told(book)
+    assert "is 2,400, but the lines come to 2,000" in told(book, "total-mismatch")
     assert "400 (16.67% of the book)" in book.headline()
 
 
 def test_what_is_read_as_other_than_it_seems_is_told():
-    assert "'USD'" in told(statement(PRICES, READ["a code that has prices"][0]))
-    assert "'GONEQ'" in told(statement(PRICES, READ["a worthless line"][0]))
-    assert "2019-09-30" in told(statement(PRICES, READ["several quarters"][0]))
+    assert "'USD'" in told(statement(PRICES, READ["a code that has prices"][0]), "taken-as-cash")
+    assert "'GONEQ'" in told(statement(PRICES, READ["a worthless line"][0]), "worthless-line")
+    assert "2019-09-30" in told(
+        statement(PRICES, READ["several quarters"][0]), "latest-holdings-used"
+    )
 
 
 def test_a_bare_ticker_finds_the_listing_in_the_books_currency():

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
+from tests.helpers import warns
 from varzoo.data.observations import observe
 
 RETURNS = pd.Series([0.01, -0.01] * 10, pd.bdate_range("2024-01-01", periods=20), name="OAK")
@@ -100,9 +101,11 @@ def test_a_table_is_read_as_a_file_is():
         observe(RETURNS, events=pd.DataFrame({"date": RETURNS.index, "kind": "earnings"}))
 
 
-@pytest.mark.parametrize(("past", "message"), [("", "no time of day"), ("after", "unlike the 4")])
-def test_a_time_that_breaks_with_the_past_is_pointed_out(past, message):
+@pytest.mark.parametrize(
+    ("past", "code"), [("", "event-details-ignored"), ("after", "unusual-event-time")]
+)
+def test_a_time_that_breaks_with_the_past_is_pointed_out(past, code):
     dates = pd.date_range("2024-01-12", periods=6, freq="13W-FRI")
     table = pd.DataFrame({"date": dates, "when": [past] * 5 + ["before"]})
-    with pytest.warns(vz.VarzooWarning, match=message):
+    with warns(code):
         assert observe(RETURNS, events=table).events.shape[1] == 2

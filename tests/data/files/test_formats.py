@@ -14,10 +14,11 @@ import pandas as pd
 import pytest
 import xlwt
 
+from tests.helpers import warns
 from varzoo.data.files import limits
 from varzoo.data.holdings.weights import read_weights
 from varzoo.data.returns import read_returns
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 DAYS = pd.bdate_range("2024-01-08", periods=6, name="Date")
 PRICES = pd.Series([1.234, 1.241, 1.229, 1.251, 1.248, 1.262], DAYS, name="Close")
@@ -125,7 +126,7 @@ def test_bad_sources(source, message):
 
 def test_sheets():
     book = xlsx(A=ROWS, B=ROWS[:4], C=ROWS, Weights=[["X", 0.4], ["Y", 0.6]])
-    with pytest.warns(VarzooWarning, match="Read sheet 'A'.*also data on 'C'"):
+    with warns("table-not-read", match="Read sheet 'A'.*also data on 'C'"):
         check(read_returns(io.BytesIO(book)))
     for sheet in ("b", 2):
         assert len(read_returns(io.BytesIO(book), sheet=sheet)) == 2

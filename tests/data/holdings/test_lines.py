@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
+from tests.helpers import warns
 from varzoo.data.holdings.lines import as_statement
 
 
@@ -16,5 +17,5 @@ def test_a_line_that_equals_the_sum_is_held_if_it_has_prices(name, priced, value
     prices = pd.DataFrame(
         {"A": 10.0, name if priced else "B": 20.0}, pd.bdate_range("2024", periods=5)
     )
-    with pytest.warns(vz.VarzooWarning, match=f"'{name}' .* looks like the sum"):
+    with warns("ambiguous-total", match=f"'{name}' .* looks like the sum"):
         assert vz.Book(prices, {"A": 100, name: 100}).value == value

@@ -6,7 +6,8 @@ import pytest
 from openpyxl import Workbook
 
 from tests.data.helpers import read
-from varzoo import read_book
+from tests.helpers import warns
+from varzoo import VarzooWarning, read_book
 from varzoo.data.holdings.weights import read_weights, weights_in
 from varzoo.errors import InputError
 
@@ -105,7 +106,7 @@ def test_a_portfolio_and_a_book_read_the_same_weights(header, cells, expected, t
     path = tmp_path / "weights.csv"
     path.write_text(f"asset,{header}\nA,{cells[0]}\nB,{cells[1]}\n")
     prices = pd.DataFrame({"A": 10.0, "B": 20.0}, pd.bdate_range("2024", periods=5))
-    warnings.simplefilter("ignore")
+    warnings.simplefilter("ignore", VarzooWarning)
     assert read_weights(path).tolist() == pytest.approx(expected)
     assert read_book(prices, path, value=1).lines["value"].tolist() == pytest.approx(expected)
 
@@ -125,7 +126,7 @@ def test_prices_tell_a_firm_called_total_from_a_sum_and_without_them_a_warning_d
     text = "asset,weight\nA,0.3\nB,0.2\nTotal,0.5"
     assert list(weights_in(io.StringIO(text), assets=["A", "B"]).index) == ["A", "B"]
     assert weights_in(io.StringIO(text), assets=["A", "B", "Total"])["Total"] == 0.5
-    with pytest.warns(UserWarning, match="may be a sum or a firm. It is kept"):
+    with warns("ambiguous-total", match="may be a sum or a firm. It is kept"):
         assert read_weights(io.StringIO(text))["Total"] == 0.5
 
 

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from tests.data.helpers import daily, read, rows, walk
+from tests.helpers import warns
 from varzoo.data.observations import observe
 from varzoo.data.returns import read_returns
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -71,7 +72,7 @@ def test_a_relative_profit_is_a_return(name):
 
 
 def test_money_declared_as_returns_is_still_money():
-    with pytest.warns(VarzooWarning, match="--kind pnl"):
+    with warns("read-as-pnl", match="kind='pnl'"):
         profits = read(daily(1e4 * PROFITS, "X"), kind="returns", unit="fraction")
     assert profits.attrs["kind"] == "pnl"
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.helpers import warns
 from varzoo.data.returns import read_returns
-from varzoo.errors import VarzooWarning
 
 pytestmark = pytest.mark.filterwarnings("error::varzoo.errors.VarzooWarning")
 
@@ -345,10 +345,10 @@ def test_factor_file_with_a_second_table():
         "\n Annual Factors: January-December\n,Mkt-RF,SMB,RF\n2023,21.5,-3.1,4.9\n\n"
         "Copyright 2024\n",
     ).read()
-    with pytest.warns(VarzooWarning, match="second table starts at row 16"):
+    with warns("table-not-read", match="second table starts at row 16"):
         panel = read_returns(io.StringIO(text))
     np.testing.assert_allclose(panel["Mkt-RF"], np.log1p([np.nan, *RETURNS]))
-    with pytest.warns(VarzooWarning, match="second table"):
+    with warns("table-not-read"):
         np.testing.assert_allclose(read_returns(io.StringIO(text), column="RF"), np.log(1.0002))
 
 

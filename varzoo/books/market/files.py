@@ -20,6 +20,7 @@ from varzoo.data.tables.trading import traded_prices
 from varzoo.data.text.vocabulary import Role, meaning
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError, printable
+from varzoo.notes import Note
 
 _ENDING = re.compile(
     r"(?i)(\.(csv|tsv|txt|xlsx|xlsm|xls|ods|parquet|pq))+(\.(gz|bz2|xz|zip))?$|\.zip$"
@@ -49,7 +50,7 @@ def is_source(value: Any) -> bool:
 
 def _folder(folder: Path, how: dict[str, Any]) -> Prices:
     files: dict[str, list[Path]] = {}
-    notes: list[str] = []
+    notes: list[Note] = []
     for path in sorted(folder.iterdir()):
         if _ENDING.search(path.name) and not path.name.startswith((".", "~$")):
             files.setdefault(_ENDING.sub("", path.name), []).append(path)
@@ -68,7 +69,10 @@ def _folder(folder: Path, how: dict[str, Any]) -> Prices:
         except InputError as error:
             raise InputError(f"{printable(files[name][0].name)}: {error}") from None
         quotes = found.fetch(own)
-        notes.extend(f"{printable(files[name][0].name)}: {note}" for note in found.notes)
+        notes.extend(
+            note.within(printable(files[name][0].name)).replaced(subject=name)
+            for note in found.notes
+        )
         return quotes
 
     return Prices(list(files), fetch, notes)
@@ -81,7 +85,8 @@ def _one_file(source: Source, how: dict[str, Any]) -> Prices:
     stream = io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
     file = SeriesFile.open(stream, **how)
     panel, idle = traded_prices(file, file.panel(None, "prices"))
-    quotes, notes = dict[str, Quotes](), file.reading.warnings
+    quotes: dict[str, Quotes] = {}
+    notes = file.reading.notes
     for series, bar in zip(panel, bars_of(file, panel), strict=True):
         is_adjusted = meaning(file.table.header.labels[series.column]).role is Role.ADJUSTED
         fields = bar | {"adjusted" if is_adjusted else "close": series.values}
@@ -90,7 +95,8 @@ def _one_file(source: Source, how: dict[str, Any]) -> Prices:
             raise InputError(f"Two series of prices are named {quoted(series.name)}. Keep one.")
 
     def fetch(name: str) -> Quotes:
-        notes.extend([idle[name]] if name in idle else [])
+        if name in idle:
+            notes.append(idle[name])
         return quotes[name]
 
     return Prices(list(quotes), fetch, notes)

@@ -15,6 +15,7 @@ from varzoo.data.text import vocabulary
 from varzoo.data.text.vocabulary import Role, meaning, says, words
 from varzoo.display import listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 
 class Panel(NamedTuple):
@@ -33,8 +34,8 @@ class Prices:
 
     names: list[str]
     fetch: Callable[[str], Quotes]
-    notes: list[str] = field(default_factory=list)
-    """Warnings from the reading of files so far."""
+    notes: list[Note] = field(default_factory=list)
+    """Those from the reading of files so far."""
     fetched: dict[str, Quotes] = field(default_factory=dict)
     curve: Curve | None = None
 

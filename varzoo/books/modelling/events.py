@@ -8,8 +8,10 @@ import pandas as pd
 from varzoo.books.reconciliation.tickers import ticker_of
 from varzoo.data.events.marks import checked, coming, days_around, marks_of, rows_of
 from varzoo.data.events.reading import key_of, of_asset
+from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed
 from varzoo.models.volatility.events import event_prior
+from varzoo.notes import Note
 
 _LEAST_WEIGHT = 0.3
 """The weight on log volatility that is assumed of a kind whose own is not known to be larger."""
@@ -23,7 +25,7 @@ class Schedule(NamedTuple):
 
     @classmethod
     def of(
-        cls, events: pd.DataFrame, lines: pd.DataFrame, days: pd.DatetimeIndex, notes: list[str]
+        cls, events: pd.DataFrame, lines: pd.DataFrame, days: pd.DatetimeIndex, notes: list[Note]
     ) -> Self:
         around, groups = (
             days_around(events, days),
@@ -37,7 +39,13 @@ class Schedule(NamedTuple):
         own = {at: marks_of(groups[key], around) for at, key in enumerate(keys) if key}
         lacking = lines["asset"][(lines["kind"] == "share") & ~lines.index.isin(own)]
         if len(lacking) and groups.keys() - {""}:
-            notes.append(f"No event is for {listed(lacking.unique())} by name.")
+            notes.append(
+                Note(
+                    f"No event is for {listed(lacking.unique())} by name.",
+                    code="asset-without-events",
+                    subject=subject_of(lacking),
+                )
+            )
         shared = marks_of(events[events["asset"] == ""], around)
         checked(pd.concat([shared, *own.values()], axis=1))
         return cls(shared, own)

@@ -6,6 +6,7 @@ import pandas as pd
 from varzoo.books.market.exchange import pair_of, routes_to
 from varzoo.books.market.prices import Prices
 from varzoo.books.reconciliation.tickers import implied_by, is_foreign, ticker_of
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings.kinds import currency_of_cash
 from varzoo.data.holdings.lines import BASE, DOLLARS
 from varzoo.data.holdings.problems import blame
@@ -13,6 +14,7 @@ from varzoo.data.holdings.repeats import HELD
 from varzoo.data.text.currencies import HUNDREDTHS, code_of, major
 from varzoo.display import listed
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 STATED, IMPLIED, PROVED, GUESSED = "stated", "implied", "proved", "guessed"
 """How a line's currency is known. Only the statement's own values can prove one."""
@@ -21,7 +23,7 @@ ADD_COLUMN = "Give its currency in a column 'currency' of the holdings."
 
 
 def assign(
-    lines: pd.DataFrame, base: str | None, held: pd.DataFrame | None, notes: list[str]
+    lines: pd.DataFrame, base: str | None, held: pd.DataFrame | None, notes: list[Note]
 ) -> str:
     """Give each line a `currency` and say how it is `known`. Return the book's currency.
 
@@ -78,7 +80,7 @@ def assign(
     return base
 
 
-def _base(currencies: pd.Series, base: str | None, notes: list[str]) -> str:
+def _base(currencies: pd.Series, base: str | None, notes: list[Note]) -> str:
     if base is not None:
         if (code := code_of(base)) in HUNDREDTHS:
             raise InputError(f"A book is valued in whole units: use {major(code)}, not {code}.")
@@ -87,12 +89,23 @@ def _base(currencies: pd.Series, base: str | None, notes: list[str]) -> str:
     if len(held) == 1 and (currencies != "").all():
         return held.pop()
     if held - {"USD"}:
-        notes.append("The book is valued in USD. Choose another with currency= (--currency).")
+        notes.append(
+            Note(
+                "The book is valued in USD.",
+                code="currency-implied",
+                subject="book",
+                advice=Advice(
+                    python="Choose another with currency=.",
+                    command="Choose another with --currency.",
+                    needs="--currency",
+                ),
+            )
+        )
     return "USD"
 
 
 def judge_guesses(
-    lines: pd.DataFrame, base: str, prices: Prices, held: pd.DataFrame | None, notes: list[str]
+    lines: pd.DataFrame, base: str, prices: Prices, held: pd.DataFrame | None, notes: list[Note]
 ) -> None:
     """Blame the lines whose currency is still a guess that could be wrong, and note the rest."""
     moving = (lines["total"] == HELD) & ~lines["left_out"] & (lines["kind"] != "cash")
@@ -121,10 +134,15 @@ def judge_guesses(
     if len(unstated) and mixed:
         each = unstated.groupby("currency")["asset"]
         told = "; ".join(f"{spelt(code)} for {listed(names.unique(), 4)}" for code, names in each)
-        notes.append(
-            f"Where the holdings state no currency, prices are taken to be in {told}. If that is "
-            "wrong, add a column 'currency'."
-        )
+        statement = f"Where the holdings state no currency, prices are taken to be in {told}."
+        advice = "If that is wrong, add a column 'currency'."
+        subject = subject_of(unstated["asset"])
+        # An ending gives the currency, but only a stated value tells pence from pounds.
+        unchecked = unstated["currency"].isin(HUNDREDTHS) & unstated["amount"].isna()
+        if (unchecked | (unstated["known"] == GUESSED)).any():
+            notes.append(Note(statement, code="currency-guessed", subject=subject, advice=advice))
+        else:
+            notes.append(Note(statement, code="currency-implied", subject=subject, advice=advice))
 
 
 def spelt(code: str) -> str:

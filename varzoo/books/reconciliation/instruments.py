@@ -18,10 +18,12 @@ from varzoo.books.market.prices import Prices
 from varzoo.books.reconciliation.market import Market
 from varzoo.books.reconciliation.readings import Convention
 from varzoo.books.reconciliation.tickers import implied_by
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings import contracts, kinds
 from varzoo.data.holdings.repeats import HELD
 from varzoo.display import amount, listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _REST = "Or pass --leave-out ASSET (leave_out=) to measure the rest."
 _USUAL_MULTIPLIER = 100.0
@@ -132,7 +134,7 @@ def settle(
     market: Market,
     how: Convention,
     held: pd.DataFrame | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> None:
     """Hold each to its stated value, and give it its `factor` and its `terms`."""
     futures = {*lines["series"][lines["kind"] == "future"]}
@@ -173,8 +175,12 @@ def settle(
     _note_bonds(lines[(lines["series"] == CURVE) & (lines["terms"] != "")], prices, notes)
     if assumed:
         notes.append(
-            f"{listed(assumed, 4)}: one contract is taken to be for 100 units, as is usual in "
-            "the US. If it is not, add a column 'multiplier'."
+            Note(
+                f"{listed(assumed, 4)}: one contract is taken to be for 100 units, as is usual in "
+                "the US. If it is not, add a column 'multiplier'.",
+                code="multiplier-assumed",
+                subject=subject_of(assumed),
+            )
         )
 
 
@@ -184,24 +190,31 @@ def _check_futures(lines: pd.DataFrame, today: pd.Timestamp) -> None:
             lines.at[line.Index, "fault"] = f"it expired on {end}. Remove the line. {_REST}"
 
 
-def _note_bonds(bonds: pd.DataFrame, prices: Prices, notes: list[str]) -> None:
+def _note_bonds(bonds: pd.DataFrame, prices: Prices, notes: list[Note]) -> None:
     """What was assumed of them."""
     if prices.curve is None or not len(bonds):
         return
     foreign = bonds["currency"] != "USD"
     unstated = bonds["contract"].map(lambda cells: not cells.get("frequency"))
     paying = bonds["spec"].map(lambda spec: spec["coupon"] > 0)
+    unpriced = bonds[["price", "amount"]].isna().all(axis=1)
     told = {
         "taken to pay twice a year. If not, add a column 'frequency'.": foreign & unstated & paying,
-        "valued on the curve itself, since no price is given.": bonds[["price", "amount"]]
-        .isna()
-        .all(axis=1),
+        "valued on the curve itself, since no price is given.": unpriced,
     }
-    notes += [
-        f"{listed(bonds['asset'][which], 4)}: {what}" for what, which in told.items() if which.any()
-    ]
+    for what, which in told.items():
+        if which.any():
+            names = bonds["asset"][which]
+            statement = f"{listed(names, 4)}: {what}"
+            notes.append(Note(statement, code="bond-terms-assumed", subject=subject_of(names)))
     if not prices.curve.source.par and (code := bonds["currency"].iloc[0]) != "EUR":
-        notes.append(f"The curve is named as the ECB's is, but is taken to be that of {code}.")
+        notes.append(
+            Note(
+                f"The curve is named as the ECB's is, but is taken to be that of {code}.",
+                code="currency-guessed",
+                subject="curve",
+            )
+        )
 
 
 def _sized(

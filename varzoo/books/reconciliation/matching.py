@@ -11,6 +11,7 @@ import pandas as pd
 from varzoo.books.market.prices import Prices
 from varzoo.books.reconciliation.instruments import identify
 from varzoo.books.reconciliation.tickers import Spellings
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings import kinds
 from varzoo.data.holdings.problems import WHO, blame, named
 from varzoo.data.holdings.repeats import DOUBTFUL, HELD, TOTAL
@@ -19,6 +20,7 @@ from varzoo.data.text.currencies import CODES, TRADED
 from varzoo.data.text.vocabulary import says
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 CASH = "CASH"
 LEAVE_OUT = "--leave-out ASSET (leave_out=)"
@@ -32,7 +34,7 @@ def match(
     proxy: Mapping[str, str],
     leave_out: Iterable[str],
     base: str | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[pd.DataFrame, list[str]]:
     """The lines with their `series`, `proxy` and `left_out`, and what is wrong with the request.
 
@@ -118,13 +120,19 @@ def _called(lines: pd.DataFrame, name: str, option: str, problems: list[str]) ->
     return pd.Series(found, lines.index)
 
 
-def _settle_totals(lines: pd.DataFrame, notes: list[str]) -> None:
+def _settle_totals(lines: pd.DataFrame, notes: list[Note]) -> None:
     doubtful = lines["total"] == DOUBTFUL
     for line in lines[
         doubtful & ((lines["series"] != "") | lines["quantity"].notna())
     ].itertuples():
         fate = "is held, since it has prices" if line.series else "is left out as a total"
-        notes.append(f"{named([line])} looks like the sum of the lines above it, and {fate}.")
+        notes.append(
+            Note(
+                f"{named([line])} looks like the sum of the lines above it, and {fate}.",
+                code="ambiguous-total",
+                subject=line.asset,
+            )
+        )
     lines.loc[doubtful, "total"] = np.where(lines["series"][doubtful] == "", TOTAL, HELD)
     lines.loc[lines["total"] == TOTAL, ["series", "fault", "kind"]] = ""
 
@@ -183,20 +191,37 @@ def _is_cash(line: Any) -> bool:
     return bool((mentions and at_par) or ((near or classed) and is_sum) or (classed and near))
 
 
-def _note_matches(lines: pd.DataFrame, notes: list[str]) -> None:
+def _note_matches(lines: pd.DataFrame, notes: list[Note]) -> None:
     cash = lines[(lines["kind"] == "cash") & (lines["proxy"] == "")]
     if len(priced := cash[cash["series"] != ""]):
         notes.append(
-            f"{named(priced.itertuples())}: taken as cash, though there are prices of that name. "
-            "If it is a share or a fund, say so in a column 'type'."
+            Note(
+                f"{named(priced.itertuples())}: taken as cash, though there are prices of that "
+                "name. If it is a share or a fund, say so in a column 'type'.",
+                code="taken-as-cash",
+                subject=subject_of(priced["asset"]),
+            )
         )
     plain = cash["names"].map(lambda names: any(map(kinds.is_cash, names))).astype(bool)
-    if len(odd := cash[(cash["series"] == "") & ~plain]):
-        notes.append(f"{listed(odd['asset'].unique())}: taken as cash, by its name or its class.")
+    odd = cash[(cash["series"] == "") & ~plain]
+    if len(odd):
+        is_routine = all(any(map(kinds.is_near_cash, names)) for names in odd["names"])
+        notes.append(
+            Note(
+                f"{listed(odd['asset'].unique())}: taken as cash, by its name or its class.",
+                code="taken-as-cash",
+                severity="info" if is_routine else None,
+                subject=subject_of(odd["asset"]),
+            )
+        )
     for series, own in lines[lines["proxy"] != ""].groupby("proxy"):
         notes.append(
-            f"{listed(own['asset'].unique())}: held at the stated value, and moved as "
-            f"{quoted(series)} moves. Any risk beyond that is not counted."
+            Note(
+                f"{listed(own['asset'].unique())}: held at the stated value, and moved as "
+                f"{quoted(series)} moves. Any risk beyond that is not counted.",
+                code="proxy-used",
+                subject=subject_of(own["asset"]),
+            )
         )
 
 
@@ -212,7 +237,7 @@ def _blame_doubtful_cash(lines: pd.DataFrame) -> None:
     )
 
 
-def _without_empty(lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _without_empty(lines: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Less the lines with no prices that hold nothing, or that the statement values at nothing."""
     sizes = lines[list(SIZES)]
     unpriced = (lines[["series", "proxy"]] == "").all(axis=1) & (lines["total"] == HELD)
@@ -226,8 +251,12 @@ def _without_empty(lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     worthless &= ~lines["asset"].str.fullmatch(r"[A-Z]{1,3}[FGHJKMNQUVXZ]\d\d?")
     if worthless.any():
         notes.append(
-            f"{named(lines[worthless].itertuples(), 8)}: left out, since the statement gives it no "
-            "value and there are no prices."
+            Note(
+                f"{named(lines[worthless].itertuples(), 8)}: left out, since the statement gives "
+                "it no value and there are no prices.",
+                code="worthless-line",
+                subject=subject_of(lines["asset"][worthless]),
+            )
         )
     if ((empty | worthless) | (lines["total"] == TOTAL)).all():
         if (empty & (lines["kind"] == "cash")).any():

@@ -11,11 +11,13 @@ from varzoo.books.reconciliation.market import Market
 from varzoo.books.reconciliation.matching import LEAVE_OUT, PROXY
 from varzoo.books.reconciliation.readings import OWN, PER_100, TIGHT, Convention, has_value
 from varzoo.books.reconciliation.tickers import implied_by
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings.kinds import FIXED_INCOME
 from varzoo.data.holdings.problems import blame, named
 from varzoo.data.holdings.repeats import HELD
 from varzoo.data.text.currencies import QUOTED_IN, major
 from varzoo.display import amount, listed, when
+from varzoo.notes import Note
 
 _NOTABLE = 0.1
 """A gap in log value that is allowed, but told."""
@@ -30,7 +32,7 @@ _MISFIT = (
 )
 
 
-def prove(lines: pd.DataFrame, market: Market, base: str, notes: list[str]) -> Convention:
+def prove(lines: pd.DataFrame, market: Market, base: str, notes: list[Note]) -> Convention:
     """Give each line its `factor`, its settled `kind` and `currency`, and how it was `read`."""
     lines["factor"], lines["read"], lines["terms"] = 1.0, "", ""
     _find_multipliers(lines)
@@ -140,7 +142,9 @@ def _checked(
     return found
 
 
-def _unproved(line: Any, found: dict[str, Any], market: Market, notes: list[str]) -> dict[str, Any]:
+def _unproved(
+    line: Any, found: dict[str, Any], market: Market, notes: list[Note]
+) -> dict[str, Any]:
     """The same for a line with no stated value, which nothing proves to be per 100 or in pence."""
     if "fault" in found:
         return found
@@ -166,8 +170,12 @@ def _unproved(line: Any, found: dict[str, Any], market: Market, notes: list[str]
                 "'value'."
             }
         notes.append(
-            f"{named([line])} is taken as a bond: a nominal of {amount(line.quantity)} at a price "
-            "per 100. If it is a fund of bonds, write 'fund' as its type."
+            Note(
+                f"{named([line])} is taken as a bond: a nominal of {amount(line.quantity)} at a "
+                "price per 100. If it is a fund of bonds, write 'fund' as its type.",
+                code="quote-convention-assumed",
+                subject=line.asset,
+            )
         )
         return found | {"kind": "bond", "factor": PER_100, "currency": major(currency)}
     part = QUOTED_IN.get(currency)
@@ -186,8 +194,12 @@ def _unproved(line: Any, found: dict[str, Any], market: Market, notes: list[str]
                 "its value in a column 'value'."
             }
         notes.append(
-            f"The prices of {named([line])} are taken to be in {currency}, as the holdings say, so "
-            f"one costs {amount(close)} {currency}. {advice}"
+            Note(
+                f"The prices of {named([line])} are taken to be in {currency}, as the holdings "
+                f"say, so one costs {amount(close)} {currency}. {advice}",
+                code="quote-convention-assumed",
+                subject=line.asset,
+            )
         )
     return found | {"factor": 1.0}
 
@@ -260,34 +272,49 @@ def _blame_own_sums(
 
 
 def _note(
-    lines: pd.DataFrame, how: Convention, market: Market, moved: list[Any], notes: list[str]
+    lines: pd.DataFrame, how: Convention, market: Market, moved: list[Any], notes: list[Note]
 ) -> None:
     for read, each in lines[lines["read"] != ""].groupby("read"):
         notes.append(
-            f"The prices of {listed(each['asset'].unique())} are taken to be {read}: only that "
-            "agrees with the values in the statement."
+            Note(
+                f"The prices of {listed(each['asset'].unique())} are taken to be {read}: only that "
+                "agrees with the values in the statement.",
+                code="quote-convention-inferred",
+                subject=subject_of(each["asset"]),
+            )
         )
     if how.scale != 1:
         notes.append(
-            f"The statement's values are multiplied by {how.scale:,g}: only that agrees with its "
-            "quantities."
+            Note(
+                f"The statement's values are multiplied by {how.scale:,g}: only that agrees with "
+                "its quantities.",
+                code="quote-convention-assumed",
+            )
         )
     if abs((market.dates[how.day] - market.dates[market.today]).days) > 7:
         notes.append(
-            f"The statement's values are closest to the prices of {when(market.dates[how.day])}, "
-            f"and its quantities are valued on {when(market.dates[market.today])}. Check that "
-            "there was no trade or split between."
+            Note(
+                "The statement's values are closest to the prices of "
+                f"{when(market.dates[how.day])}, and its quantities are valued on "
+                f"{when(market.dates[market.today])}. Check that there was no trade or split "
+                "between.",
+                code="statement-date-differs",
+            )
         )
     if moved:
         notes.append(
-            f"Quantity times price is over {_NOTABLE:.0%} from the stated value for "
-            f"{named(moved, 8)}. The quantities are used. Look for a split, another currency, or a "
-            "statement and prices of different days."
+            Note(
+                f"Quantity times price is over {_NOTABLE:.0%} from the stated value for "
+                f"{named(moved, 8)}. The quantities are used. Look for a split, another currency, "
+                "or a statement and prices of different days.",
+                code="value-mismatch",
+                subject=subject_of(line.asset for line in moved),
+            )
         )
 
 
 def state_values(
-    lines: pd.DataFrame, how: Convention, market: Market, base: str, notes: list[str]
+    lines: pd.DataFrame, how: Convention, market: Market, base: str, notes: list[Note]
 ) -> None:
     """Settle each amount's scale and currency, and give it in the book's as `stated`."""
     sums = (lines["total"] == HELD) & lines["quantity"].isna() & lines["amount"].notna()
@@ -310,7 +337,11 @@ def state_values(
         line = shares.iloc[0]
         whose = "the book's currency" if line["paid_in"] == base else "its own currency"
         notes.append(
-            f"A line's amount is taken to be in {whose}: {named(shares[:1].itertuples())} is "
-            f"{amount(line['amount'])} {spelt(line['paid_in'])}. To say otherwise, put the "
-            f"currency in the column's name, as in 'amount {base}'."
+            Note(
+                f"A line's amount is taken to be in {whose}: {named(shares[:1].itertuples())} is "
+                f"{amount(line['amount'])} {spelt(line['paid_in'])}. To say otherwise, put the "
+                f"currency in the column's name, as in 'amount {base}'.",
+                code="currency-guessed",
+                subject=subject_of(shares["asset"]),
+            )
         )

@@ -13,6 +13,7 @@ from varzoo.books.reconciliation.market import Market
 from varzoo.books.reconciliation.matching import CASH, LEAVE_OUT, match
 from varzoo.books.reconciliation.readings import TIGHT, Convention
 from varzoo.books.reconciliation.record import LeftOut, Record
+from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings.kinds import DERIVATIVE, is_cash
 from varzoo.data.holdings.lines import BASE, Statement
 from varzoo.data.holdings.problems import WHO, blame, refuse
@@ -22,6 +23,7 @@ from varzoo.data.text.currencies import major
 from varzoo.data.text.vocabulary import says, words
 from varzoo.display import listed
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 COLUMNS = ["asset", "series", "kind", "currency", "group", "quantity", "factor", "terms"]
 """What a line is. `factor` is the units of its price in one of its quantity, and `terms` is
@@ -39,7 +41,7 @@ class Reconciled(NamedTuple):
 def reconcile(
     statement: Statement,
     prices: Prices,
-    notes: list[str],
+    notes: list[Note],
     currency: str | None,
     end: pd.Timestamp | None,
     proxy: Mapping[str, str] | None = None,
@@ -113,14 +115,15 @@ def _size(lines: pd.DataFrame, market: Market, how: Convention) -> None:
         lines["left_out"] & lines["stated"].isna(), units * close * rate
     )
     cash, is_future = lines["kind"] == "cash", lines["kind"] == "future"
-    at_par = ~(np.abs(np.log((units * rate / lines["stated"]).abs())) > 4 * TIGHT)
+    ratio = (units * rate / lines["stated"]).abs()
+    off_par = (ratio < np.exp(-4 * TIGHT)) | (ratio > np.exp(4 * TIGHT))
     plain = cash & lines["asset"].map(is_cash) & lines["price"].isna()
     blame(
         lines,
-        plain & ~at_par & (lines["quantity"] != 0),
+        plain & off_par & (lines["quantity"] != 0),
         "its quantity and its value are not one sum. Keep the right one.",
     )
-    replaced = ((lines["proxy"] != "") | (cash & ~at_par)) & lines["quantity"].notna()
+    replaced = ((lines["proxy"] != "") | (cash & off_par)) & lines["quantity"].notna()
     own = (units * close.fillna(lines["price"])).mask(cash & (lines["proxy"] == ""), np.nan)
     by_price = replaced & (lines["amount"].isna() | is_future)
     lines.loc[by_price, "amount"] = own.fillna(units * lines["price"])
@@ -149,7 +152,7 @@ def _blame_missing_rates(lines: pd.DataFrame, market: Market, base: str) -> None
             )
 
 
-def _tidied(lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _tidied(lines: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Each line goes by the name of its series, unless that is another's."""
     own = (lines["series"] != "") & (lines["proxy"] == "") & (lines["underlying"] == "")
     own &= lines["terms"] == ""
@@ -162,9 +165,19 @@ def _tidied(lines: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         # A future's stated value is its exposure, or its open profit, which is paid daily.
         stated=lines["stated"].mask(is_future, 0.0),
     )
-    lots = lines["asset"][
-        lines.duplicated(["asset", "currency", "group"]) & (lines["series"] != "")
-    ]
-    if len(lots):
-        notes.append(f"The several lines of {listed(lots.unique())} are added together.")
+    notes += _on_lots(lines[lines["series"] != ""])
     return lines[[*COLUMNS, "amount", "paid_in", "weight", "stated"]]
+
+
+def _on_lots(lines: pd.DataFrame) -> list[Note]:
+    """Lots are routine, unless two have the same size, as in a table that was printed twice."""
+    asset = ["asset", "currency", "group"]
+    lots = lines["asset"][lines.duplicated(asset)].unique()
+    if not len(lots):
+        return []
+    statement = f"The several lines of {listed(lots)} are added together."
+    twins = lines["asset"][lines.duplicated([*asset, "quantity", "amount", "weight"])].unique()
+    if not len(twins):
+        return [Note(statement, code="lots-added", subject=subject_of(lots))]
+    advice = f"Some of {listed(twins)} have the same size: remove any that is a repeat."
+    return [Note(statement, code="repeated-lines", subject=subject_of(twins), advice=advice)]

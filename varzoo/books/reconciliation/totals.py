@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.reconciliation.market import Market
+from varzoo.books.reconciliation.record import MATERIAL
 from varzoo.data.holdings.problems import named
 from varzoo.data.holdings.repeats import HELD
 from varzoo.data.holdings.statements import OUTSIDE
 from varzoo.data.text.currencies import major
 from varzoo.display import amount
+from varzoo.notes import Note
 
 _MOST_EXCESS = 0.05
 """Lines that exceed a total by more than this may well count something twice."""
@@ -18,7 +20,7 @@ _ROUNDING, _OTHER_RATE = 1e-4, 0.02
 
 
 def unexplained(
-    lines: pd.DataFrame, market: Market, day: int, notes: list[str], problems: list[str]
+    lines: pd.DataFrame, market: Market, day: int, notes: list[Note], problems: list[str]
 ) -> float:
     """What the totals hold beyond the lines, in the book's currency.
 
@@ -76,7 +78,15 @@ def unexplained(
                 "it."
             )
         else:
-            notes.append(f"{told} The difference is in no line, so its risk is not counted.")
+            is_material = abs(gap) > MATERIAL * abs(total.amount * rate)
+            notes.append(
+                Note(
+                    f"{told} The difference is in no line, so its risk is not counted.",
+                    code="total-mismatch",
+                    severity=None if is_material else "info",
+                    subject=total.asset or None,
+                )
+            )
     return float(missing.sum())
 
 

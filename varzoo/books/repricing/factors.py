@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from varzoo.data.kind import PNL
 from varzoo.data.observations import MOSTLY_STALE, Observations
 from varzoo.inference.draws import Draws
 from varzoo.inference.sampling import Sampling
@@ -66,4 +67,4 @@ def as_series(
     signals: pd.DataFrame | None = None,
     events: pd.DataFrame | None = None,
 ) -> Observations:
-    return replace(Observations(values, days, ("factor",), "pnl"), signals=signals, events=events)
+    return replace(Observations(values, days, ("factor",), PNL), signals=signals, events=events)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.amounts import grouped, measured, table_of
-from varzoo.books.remarks import options_ahead
+from varzoo.books.notes import options_ahead
 from varzoo.books.repricing.scenarios import REACH, Outcomes, Scenarios
 from varzoo.display import readable
 from varzoo.errors import InputError
 from varzoo.forecast.predictive import short_sample_notes
+from varzoo.notes import gather
 from varzoo.results.fit import MAX_HORIZON
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.measures import MEASURES
@@ -35,9 +36,11 @@ def risk(
     lines = book.revalued.lines
     if (lines["quantity"] >= 0).all() and "future" not in {*lines["kind"]}:
         table.iloc[:, :5] = table.iloc[:, :5].clip(upper=lines["value"].sum())
-    notes = table.attrs["notes"] + short_sample_notes(scenarios.days, levels)
-    notes += options_ahead(book.history, book.schedule, horizon)
-    table.attrs["notes"] = list(dict.fromkeys(notes))
+    table.attrs["notes"] = gather(
+        table.attrs["notes"],
+        short_sample_notes(scenarios.days, levels),
+        options_ahead(book.history, book.schedule, horizon),
+    )
     return table
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from varzoo.data.events.calendar import coming_days, daily_dates
 from varzoo.data.events.reading import EARNINGS, as_events, key_of, of_asset
 from varzoo.data.events.timing import AFTER, BEFORE
+from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed, when
 from varzoo.errors import InputError
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 NEXT_DAY = "next_day"
 """The key, in a table of events' `attrs`, of the first day after the sample."""
@@ -27,14 +28,26 @@ def marks_for(events: Any, index: pd.Index, names: list[list[str]]) -> pd.DataFr
     if len(names) == 1:
         own = of_asset(events, names[0])
         if (events["asset"] != "").any() and (own["asset"] == "").all():
-            warn(f"No event is for {listed(names[0][-1:])} by name. Those with no asset count.")
+            warn(
+                Note(
+                    f"No event is for {listed(names[0][-1:])} by name. Those with no asset count.",
+                    code="asset-without-events",
+                    subject=names[0][-1],
+                )
+            )
         return checked(marks_of(own, days))
     keys = events["asset"].map(key_of)
     of_asset(events, [name for each in names for name in each])
     if (events["asset"] != "").any() and (
         lacking := [k[0] for k in names if key_of(k[0]) not in {*keys}]
     ):
-        warn(f"No event is for {listed(lacking)} by name.")
+        warn(
+            Note(
+                f"No event is for {listed(lacking)} by name.",
+                code="asset-without-events",
+                subject=subject_of(lacking),
+            )
+        )
     each = {k[0]: marks_of(events[keys.isin(["", key_of(k[0])])], days) for k in names}
     return checked(pd.concat(each, axis=1))
 
@@ -76,13 +89,21 @@ def _has_times(earnings: pd.DataFrame) -> bool:
         )
     if (times == "").sum() >= max(_HABIT, len(times) / 2):
         if times.iloc[-1]:
-            warn("Most earnings have no time of day, so the few times given are not used.")
+            warn(
+                Note(
+                    "Most earnings have no time of day, so the few times given are not used.",
+                    code="event-details-ignored",
+                )
+            )
         return False
     habit = {*times.iloc[-1 - _HABIT : -1]}
     if len(times) > _HABIT and len(habit) == 1 and habit | {times.iloc[-1]} == {BEFORE, AFTER}:
         warn(
-            f"The earnings of {when(dates.iloc[-1])} come {times.iloc[-1]} the close, unlike the "
-            f"{_HABIT} before them. Check that time, which decides the day at risk."
+            Note(
+                f"The earnings of {when(dates.iloc[-1])} come {times.iloc[-1]} the close, unlike "
+                f"the {_HABIT} before them. Check that time, which decides the day at risk.",
+                code="unusual-event-time",
+            )
         )
     return True
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from varzoo.data.events.timing import AFTER, BEFORE, CLOSES, check_local, timing_of
 from varzoo.data.files.grid import DATED, TEXT
-from varzoo.data.files.provenance import Reading
+from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source, load
 from varzoo.data.tables.dates import read_dates
 from varzoo.data.tables.table import grids_of
@@ -19,7 +19,7 @@ from varzoo.data.text.spellings import TIME
 from varzoo.data.text.vocabulary import says, word_set, words
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 EARNINGS, OTHER = "earnings", "event"
 COLUMNS = ["date", "asset", "when", "kind"]
@@ -117,7 +117,7 @@ def read_events(
         elif (grid.types[rows, column] == TEXT).any() and not any(labels):
             roles.setdefault("asset", column)
         elif (grid.types[rows, column] == TEXT).any():
-            reading.note(f"the column {quoted(labels[column] or column + 1)} is not used")
+            reading.mention(f"the column {quoted(labels[column] or column + 1)} is not used")
     cells = {
         k: [grid.cell(row, c) for row in rows.tolist()] for k, c in ({"date": at} | roles).items()
     }
@@ -127,7 +127,9 @@ def read_events(
         events = of_asset(events, [asset]).assign(asset="")
     headline = f"Read {counted(len(events), 'event')} ({listed(events['kind'].unique(), 4)})"
     for timing, count in events["when"].value_counts().items():
-        reading.note(f"{count:,} {timing} the close" if timing else f"{count:,} at an unknown time")
+        reading.mention(
+            f"{count:,} {timing} the close" if timing else f"{count:,} at an unknown time"
+        )
     return reading.attach(events, headline, pd.DatetimeIndex(events["date"]), kind="events")
 
 
@@ -168,7 +170,13 @@ def as_events(events: Any) -> pd.DataFrame:
     roles = {"date": _date_column(labels, dated)}
     roles |= _roles({k: label for k, label in labels.items() if k not in dated})
     if unused := [k for k in frame if k not in roles.values() and frame[k].dtype.kind == "O"]:
-        warn(f"Of the events, {listed(map(str, unused))} is not used. Use {listed(COLUMNS)}.")
+        warn(
+            Note(
+                f"Of the events, {listed(map(str, unused))} is not used. Use {listed(COLUMNS)}.",
+                code="event-details-ignored",
+                subject=subject_of(unused),
+            )
+        )
     own = frame[list(roles.values())].set_axis(list(roles), axis=1)
     check_local(own.get("when", own["date"]).map(str).tolist())
     return tidy(own)

@@ -39,12 +39,12 @@ def decode(content: bytes, encoding: str | None, reading: Reading) -> str:
     text = content.decode("utf-8", "surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", text[:100_000]))
     if strays <= len(re.findall("[\x80-\ud7ff\ufeff]", text[:100_000])) > 0:
-        reading.note("bytes that are not UTF-8 were read as cp1252")
+        reading.mention("bytes that are not UTF-8 were read as cp1252")
         return text.translate(
             {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         )
     encoding = _code_page(content)
-    reading.note(f"the text was read as {encoding} (if names look wrong, set the encoding)")
+    reading.mention(f"the text was read as {encoding} (if names look wrong, set the encoding)")
     return content.decode(encoding, "replace")
 
 

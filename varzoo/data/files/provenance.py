@@ -1,13 +1,14 @@
-"""The account of one reading: what was assumed, what was skipped, what deserves a warning."""
+"""The account of one reading: what was assumed, what was skipped, what deserves a note."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, SupportsInt
 
 import pandas as pd
 
 from varzoo.display import counted, when
-from varzoo.notes import warn
+from varzoo.notes import Note, gather, warn_all
 
 
 @dataclass
@@ -16,37 +17,39 @@ class Reading:
 
     Attributes
     ----------
+    clauses
+        Parts of the summary, which say what was assumed or changed.
     notes
-        Clauses that say what was assumed or changed.
-    warnings
-        Sentences about what may distort risk.
+        What may distort risk. They are kept under the key "warnings".
     skipped
         Rows of the table that were left out, counted by a reason such as "with no value".
     aloud
-        Whether the warnings are issued, or only recorded.
+        Whether the notes are issued, or only recorded.
     """
 
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    clauses: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     aloud: bool = True
 
-    def note(self, clause: str) -> None:
-        if clause not in self.notes:
-            self.notes.append(clause)
+    def mention(self, clause: str) -> None:
+        """Add a clause to the summary, unless it is there already."""
+        if clause not in self.clauses:
+            self.clauses.append(clause)
 
     def skip(self, count: SupportsInt, reason: str) -> None:
         if int(count):
             self.skipped[reason] += int(count)
 
     def attach(self, result: Any, headline: str, index: pd.Index, **facts: Any) -> Any:
-        """Describe `result` in its attrs, issue the warnings, and return it."""
-        first, last = None, None
+        """Describe `result` in its attrs, issue the notes, and return it."""
+        first = last = None
         if isinstance(index, pd.DatetimeIndex):
-            first, last = when(index[0]), when(index[-1])
+            first = when(index[0])
+            last = when(index[-1])
             headline += f", {first} to {last}"
-        clauses = [f"skipped {counted(n, 'row')} {why}" for why, n in self.skipped.items()]
-        details = "; ".join([*self.notes, *(clauses or ["no rows skipped"])])
+        skips = [f"skipped {counted(n, 'row')} {why}" for why, n in self.skipped.items()]
+        details = "; ".join([*self.clauses, *(skips or ["no rows skipped"])])
         result.attrs["reading"] = {
             "summary": f"{headline}. {details[0].upper()}{details[1:]}.",
             **facts,
@@ -54,8 +57,13 @@ class Reading:
             "last_date": last,
             "rows_read": len(index),
             "rows_skipped": self.skipped.total(),
-            "warnings": list(self.warnings),
+            "warnings": gather(self.notes),
         }
-        for message in self.warnings if self.aloud else []:
-            warn(message)
+        if self.aloud:
+            warn_all(self.notes)
         return result
+
+
+def subject_of(names: Iterable[object]) -> str:
+    """The subject of a note that is about several assets, columns or lines."""
+    return ", ".join(dict.fromkeys(map(str, names)))

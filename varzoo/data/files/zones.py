@@ -10,7 +10,7 @@ import pandas as pd
 from dateutil import tz
 
 from varzoo.errors import printable
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 _NAME = r"[\w+-]+(?:/[\w+-]+)*"
 
@@ -21,14 +21,26 @@ def zone_text(index: pd.DatetimeIndex) -> str:
     for text in _candidates(index):
         if (zone := _parsed(text)) and index.tz_convert(zone).tz_localize(None).equals(clock):
             return text
-    warn(f"The time zone {printable(index.tz)} has no name to save, so the dates are saved in UTC.")
+    warn(
+        Note(
+            f"The time zone {printable(index.tz)} has no name to save, so the dates are saved in "
+            "UTC.",
+            code="time-zone-lost",
+        )
+    )
     return "UTC"
 
 
 def zone_of(text: str) -> tzinfo:
     """The zone that a file names. It is never taken as a path to open."""
     if (zone := _parsed(text)) is None:
-        warn(f"The time zone {printable(text)} is not known here, so the dates are shown in UTC.")
+        warn(
+            Note(
+                f"The time zone {printable(text)} is not known here, so the dates are shown in "
+                "UTC.",
+                code="time-zone-lost",
+            )
+        )
     return zone or tz.UTC
 
 

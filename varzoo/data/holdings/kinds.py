@@ -76,6 +76,11 @@ def _of_class(text: str) -> str:
     return next((kind for kind, known in _CLASSES.items() if says(text, word_set(known))), "")
 
 
+def names_a_class(title: str) -> bool:
+    """Whether a title, such as "Equities" or "Fixed Income", has only the words of a class."""
+    return all(_of_class(word) or word in ("income", "and") for word in words(title))
+
+
 def is_future(name: str) -> bool:
     """Whether a name is written as only a future's is, such as ES=F, /ESZ4 or OIL FUT JAN25."""
     return bool(_FUTURE.search(name[:200]))

@@ -16,6 +16,7 @@ from varzoo.data.text.currencies import HUNDREDTHS, TRADED, currency_in
 from varzoo.data.text.vocabulary import says, word_set, words
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 BASE, DOLLARS = "(base)", "($)"
 """They stand for the account's own currency, and for whichever "$" means."""
@@ -54,7 +55,7 @@ class Statement:
     """
 
     lines: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     labels: dict[str, str]
     percent: bool
     reading: dict[str, Any] = field(default_factory=dict)
@@ -67,7 +68,8 @@ def as_statement(
     if isinstance(holdings, Statement):
         return holdings
     frame = _as_frame(holdings).reset_index(drop=True)
-    columns, notes = _Columns(frame, signs or {}), list[str]()
+    columns = _Columns(frame, signs or {})
+    notes: list[Note] = []
     lines = columns.lines().assign(where=places or [f"line {n + 1}" for n in frame.index])
     names = columns.found["asset"]
     negative = (lines[list(SIZES)] < 0).any(axis=1)
@@ -82,8 +84,13 @@ def as_statement(
     lines = lines[~repeats.not_held(lines, texts, notes)]
     if columns.is_ledger:
         notes.append(
-            f"The rows are trades and payments ({quoted(columns.sides)}), so sales and withdrawals "
-            "are subtracted. The cash is that of the rows that name it: no trade changes it."
+            Note(
+                f"The rows are trades and payments ({quoted(columns.sides)}), so sales and "
+                "withdrawals are subtracted. The cash is that of the rows that name it: no trade "
+                "changes it.",
+                code="trades-netted",
+                subject=columns.sides,
+            )
         )
     else:
         lines = lines[~repeats.outdated(lines, texts, notes)]
@@ -324,7 +331,7 @@ def _faults(lines: pd.DataFrame, spoilt: pd.Series) -> pd.Series:
     return faults.where((spoilt == "") | harmless, spoilt)
 
 
-def _whole(weights: pd.Series, label: str, notes: list[str]) -> int:
+def _whole(weights: pd.Series, label: str, notes: list[Note]) -> int:
     """The weight of the whole book. A header that names a unit tells, or else the sizes do."""
     total, gross = weights.sum(), weights.abs().sum()
     if "fraction" in label.lower():
@@ -334,14 +341,23 @@ def _whole(weights: pd.Series, label: str, notes: list[str]) -> int:
     if says(label, vocabulary.PERCENT):
         if abs(total - 1) < 0.02 and gross <= _MOST_LEVERAGE:
             notes.append(
-                f"{quoted(label)} says percent, so the weights come to {total:.3g}% in all. If "
-                "they are fractions, head them 'weight'."
+                Note(
+                    f"{quoted(label)} says percent, so the weights come to {total:.3g}% in all. If "
+                    "they are fractions, head them 'weight'.",
+                    code="weight-unit-guessed",
+                    severity="serious",
+                    subject=label,
+                )
             )
         return 100
     percent = bool(_MOST_LEVERAGE < gross <= 100 * _MOST_LEVERAGE and abs(total - 1) > 0.02)
     if percent and abs(total - 100) > 2:
         notes.append(
-            "The weights are too large to be fractions, so they are taken as percent. If they are "
-            f"fractions, head them 'weight {FRACTION}'."
+            Note(
+                "The weights are too large to be fractions, so they are taken as percent. If they "
+                f"are fractions, head them 'weight {FRACTION}'.",
+                code="weight-unit-guessed",
+                subject=label,
+            )
         )
     return 100 if percent else 1

@@ -13,6 +13,7 @@ from varzoo.data.text.spellings import is_date
 from varzoo.data.text.vocabulary import fold, says, says_only, word_set, words
 from varzoo.display import listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 HELD, DOUBTFUL, TOTAL = range(3)
 """A doubtful total is a holding if it has prices, as the firm called Total does."""
@@ -84,7 +85,7 @@ def lots(lines: pd.DataFrame, texts: dict[str, pd.Series]) -> np.ndarray:
     return np.asarray(found)
 
 
-def not_held(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[str]) -> np.ndarray:
+def not_held(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[Note]) -> np.ndarray:
     """Rows that say so: cancelled orders, closed positions, a list of the largest, all accounts."""
     found = np.zeros(len(lines), bool)
     for label, cells in texts.items():
@@ -96,13 +97,16 @@ def not_held(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[str])
         if marked.any() and (~marked & (lines["total"] == HELD)).any():
             found |= marked.to_numpy(bool) & (lines["total"] == HELD).to_numpy()
             notes.append(
-                f"The rows under {listed(cells[lines.index][marked].unique())} are left out, as "
-                "not held or as repeats of others."
+                Note(
+                    f"The rows under {listed(cells[lines.index][marked].unique())} are left out, "
+                    "as not held or as repeats of others.",
+                    code="rows-not-held",
+                )
             )
     return found
 
 
-def outdated(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[str]) -> np.ndarray:
+def outdated(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[Note]) -> np.ndarray:
     """The rows of each account's earlier days, where a file has the holdings of several."""
     for label, cells in texts.items():
         if not says(label, _SNAPSHOT | _DATE) or says(label, _OTHER_DATE):
@@ -123,8 +127,12 @@ def outdated(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[str])
         day = pd.Series(days, dated.index)
         latest = day.groupby(dated["account"]).transform("max")
         notes.append(
-            f"The holdings are given for {day.nunique()} dates ({quoted(label)}). Only the latest "
-            f"are used: {', '.join(map(when, latest.drop_duplicates()))}."
+            Note(
+                f"The holdings are given for {day.nunique()} dates ({quoted(label)}). Only the "
+                f"latest are used: {', '.join(map(when, latest.drop_duplicates()))}.",
+                code="latest-holdings-used",
+                subject=label,
+            )
         )
         return (day < latest).reindex(lines.index).ffill().fillna(False).to_numpy(bool)
     return np.zeros(len(lines), bool)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.files.grid import DATED, EMPTY, NUMERIC, TEXT, Grid
-from varzoo.data.files.provenance import Reading
+from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source, load
 from varzoo.data.files.workbooks import number_format
 from varzoo.data.holdings import kinds
@@ -31,6 +31,7 @@ from varzoo.data.text.currencies import currency_in
 from varzoo.data.text.numerals import as_written
 from varzoo.display import amount, counted, listed, quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note, gather
 
 OUTSIDE = "(outside)"
 """The `section` of what is stated outside the tables of holdings."""
@@ -56,9 +57,13 @@ def read_holdings(
                 read.append(section)
                 continue
         first, last = grid.row_numbers[section.rows[[0, -1]]]
-        reading.warnings.append(
-            f"Rows {first} to {last} of the holdings are another table, which is not read. If it "
-            "holds something more, put those lines in the main table."
+        reading.notes.append(
+            Note(
+                f"Rows {first} to {last} of the holdings are another table, which is not read. If "
+                "it holds something more, put those lines in the main table.",
+                code="table-not-read",
+                subject="holdings",
+            )
         )
     reading.skip(sum(len(k.rows) for k in sections if k.is_trades and k is not best), "of trades")
     lines = pd.concat([k.lines.assign(section=k.lines["section"] + str(id(k))) for k in parts])
@@ -72,7 +77,7 @@ def read_holdings(
         f"{listed(label for size, label in parts[0].labels.items() if size in used)}"
     )
     about = reading.attach(pd.Series(), headline, held.index, kind="holdings", sheet=sheet).attrs
-    notes = [note for part in parts for note in part.notes] + reading.warnings
+    notes = gather(*(part.notes for part in parts), reading.notes)
     return replace(parts[0], lines=lines.reset_index(drop=True), notes=notes, **about)
 
 
@@ -92,9 +97,13 @@ def _with_facts(lines: pd.DataFrame, facts: list[Fact], reading: Reading) -> pd.
     cash = named or cash[:1]
     cash += [fact for fact in facts if kinds.is_owed(fact.label) and fact.value]
     for fact in cash:
-        reading.warnings.append(
-            f"{quoted(fact.label)} in row {fact.row}, {amount(fact.value)}, is stated outside the "
-            "table of holdings, and counts as cash."
+        reading.notes.append(
+            Note(
+                f"{quoted(fact.label)} in row {fact.row}, {amount(fact.value)}, is stated outside "
+                "the table of holdings, and counts as cash.",
+                code="cash-outside-table",
+                subject=fact.label,
+            )
         )
     # A fund's "Net Asset Value" may be that of one share.
     least = 0.2 * abs(lines["amount"][lines["total"] == HELD].sum())
@@ -119,8 +128,13 @@ def find_sheet(
         raise InputError(f"Found no header above any holdings. {EXPECTED}")
     sheet, *others = sorted(best, key=lambda sheet: best[sheet].is_trades)
     if others:
-        reading.warnings.append(
-            f"The holdings are those on sheet {quoted(sheet)}, and not those on {listed(others)}."
+        reading.notes.append(
+            Note(
+                f"The holdings are those on sheet {quoted(sheet)}, and not those on "
+                f"{listed(others)}.",
+                code="table-not-read",
+                subject=subject_of(others),
+            )
         )
     return sheet, found[sheet]
 
@@ -172,9 +186,14 @@ def _rows(grid: Grid, section: Section, reading: Reading) -> np.ndarray:
         reading.skip(1, "of titles or notes")
         is_short = len(first.split()) <= 3 and re.fullmatch(r"[^:]*\w", first)
         if is_short and not (is_total or repeated):
-            reading.warnings.append(
-                f"{quoted(first)} in row {grid.row_numbers[row]} of the holdings has no size, "
-                "and was taken as a title."
+            reading.notes.append(
+                Note(
+                    f"{quoted(first)} in row {grid.row_numbers[row]} of the holdings has no size, "
+                    "and was taken as a title.",
+                    code="row-taken-as-title",
+                    severity="info" if kinds.names_a_class(first) else None,
+                    subject=first,
+                )
             )
     return np.array(kept, dtype=int)
 
@@ -235,7 +254,7 @@ def _numbers(
                 at, table.rows[own]
             )
             if decimal is None:
-                table.reading.note("commas in numbers were taken to mark thousands")
+                table.reading.mention("commas in numbers were taken to mark thousands")
         percent |= signed
     if percent and role not in ("weight", "price"):  # a bond's price is a percentage
         raise InputError(f"{quoted(label)} holds percentages. Name it 'weight'.")
@@ -261,8 +280,12 @@ def _shown_as_percent(table: Table, content: bytes | str, at: int, values: np.nd
     if (shown := _format(table, content, at, values)) is not None:
         return "%" in re.sub(r'"[^"]*"|\\.', "", shown)
     if stored := bool(vocabulary.says(label, vocabulary.PERCENT) and np.nansum(abs(values)) <= 5):
-        table.reading.warnings.append(
-            f"{quoted(label)} is taken to be formatted as percent, so that 0.6 is 60%. This kind "
-            "of workbook does not let varzoo check: save it as xlsx or CSV to be sure."
+        table.reading.notes.append(
+            Note(
+                f"{quoted(label)} is taken to be formatted as percent, so that 0.6 is 60%. This "
+                "kind of workbook does not let varzoo check: save it as xlsx or CSV to be sure.",
+                code="weight-unit-guessed",
+                subject=label,
+            )
         )
     return stored

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.files.grid import TEXT, Grid
-from varzoo.data.files.provenance import Reading
+from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source, load
 from varzoo.data.holdings.lines import FRACTION
 from varzoo.data.holdings.problems import named, refuse
@@ -24,6 +24,7 @@ from varzoo.data.text.numerals import matches
 from varzoo.data.text.vocabulary import says
 from varzoo.display import counted, listed, quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 
 def read_weights(
@@ -87,7 +88,7 @@ def weights_in(
     table = table_of(grids[found], section._replace(labels=labels), reading, found)
     statement = statement_of(replace(table, decimal=decimal), content, decimal)
     label, percent = statement.labels["weight"], statement.percent
-    reading.warnings += statement.notes
+    reading.notes += statement.notes
     lines = _without_totals(statement.lines, assets, reading)
     refuse(lines, [])
     # Two exchanges may share a ticker. Such lines go by their next name.
@@ -122,8 +123,12 @@ def _without_totals(
     elif (doubtful := doubtful & np.isclose(weights, weights.cumsum() / 2, rtol=0.002)).any():
         is_firm = np.isclose(weights.sum(), 1)
         fate = "kept, since the weights sum to 1 with it" if is_firm else "left out as a total"
-        reading.warnings.append(
-            f"{named(held[doubtful].itertuples())} may be a sum or a firm. It is {fate}."
+        reading.notes.append(
+            Note(
+                f"{named(held[doubtful].itertuples())} may be a sum or a firm. It is {fate}.",
+                code="ambiguous-total",
+                subject=subject_of(held["asset"][doubtful]),
+            )
         )
         held = held[~doubtful | is_firm]
     reading.skip(len(lines) - len(held), "of totals")

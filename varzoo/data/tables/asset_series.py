@@ -178,10 +178,10 @@ def in_order(series: AssetSeries, reading: Reading) -> AssetSeries:
     if _rises(series.ticks):
         return series
     if _rises(series.ticks[::-1]):
-        reading.note("the file runs newest first and was reversed")
+        reading.mention("the file runs newest first and was reversed")
         return series.take(slice(None, None, -1))
     _check_not_swapped(series)
-    reading.note("the rows were sorted by date")
+    reading.mention("the rows were sorted by date")
     return series.take(np.argsort(series.ticks, kind="stable"))
 
 
@@ -266,7 +266,7 @@ def _split(
         name: replace(panel[0].take(group), name=name)
         for name, group in zip(names, groups, strict=True)
     }
-    table.reading.note(f"the assets are named in {quoted(table.header.name(key))}")
+    table.reading.mention(f"the assets are named in {quoted(table.header.name(key))}")
     spellings = {same_name(name): name for name in names} | {name: name for name in names}
     chosen = [spellings.get(str(name)) or spellings.get(same_name(name)) for name in wanted]
     if None in chosen:

@@ -69,7 +69,7 @@ def unfold(grid: Grid, reading: Reading, sheet: str | None) -> tuple[Grid, bool]
     entries = sorted(_entries(grid, lines, " ".join([*titles, sheet or ""])))
     if len(entries) < 3:
         return grid, False
-    reading.note("the calendar grid was read as one series")
+    reading.mention("the calendar grid was read as one series")
     return _column_of(grid, entries, _title(titles)), _compounds(grid, entries)
 
 

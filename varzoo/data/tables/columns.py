@@ -39,7 +39,7 @@ def value_columns(table: Table, spent: set[int]) -> list[int]:
         raise InputError("The table has dates or row numbers, but no column of values.")
     named = [at for at in columns if table.header.labels[at]]
     if named and (unnamed := [at for at in columns if at not in named]):
-        table.reading.note(f"left out {listed(map(table.header.name, unnamed))}, with no header")
+        table.reading.mention(f"left out {listed(map(table.header.name, unnamed))}, with no header")
     return named or columns
 
 
@@ -141,7 +141,7 @@ def _note_left_out(table: Table, columns: list[int], chosen: list[int]) -> None:
         )
     ]
     if left:
-        table.reading.note(f"left out {listed(map(table.header.full_name, left), 4)}")
+        table.reading.mention(f"left out {listed(map(table.header.full_name, left), 4)}")
 
 
 def _meaning(table: Table, column: int) -> vocabulary.Meaning:
@@ -236,7 +236,7 @@ def _unlabelled_close(table: Table, columns: list[int]) -> list[int]:
         open_, high, low, close = (table.numbers(at, table.rows[:500]).values for at in columns[:4])
         bounded = (low <= open_) & (low <= close) & (open_ <= high) & (close <= high)
         if bounded.mean() > 0.95 and (high - low < 0.2 * close).mean() > 0.5:
-            table.reading.note("the columns were taken as open, high, low and close")
+            table.reading.mention("the columns were taken as open, high, low and close")
             return [columns[3]]
     return columns
 

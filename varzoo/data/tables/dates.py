@@ -141,7 +141,7 @@ def _calendar(
             order = "day first" if dayfirst else "month first"
         else:
             order = _order(readings, texts, open_, locate)
-        reading.note(f"dates were read {order}")
+        reading.mention(f"dates were read {order}")
     return readings[order], f" when read {order}" if open_.any() else ""
 
 
@@ -201,6 +201,8 @@ def own_days(ticks: np.ndarray, reading: Reading) -> np.ndarray:
         len(days) > 9 and hours.min() >= 11 and np.ptp(hours) <= 1 and not (hours % 0.25).any()
     )
     if evenings and (weekdays == 6).mean() > 0.1 and weekdays.isin([4, 5]).mean() < 0.01:
-        reading.note("the times are local midnights written in UTC, so each row is the next day's")
-        return days + 1
+        reading.mention(
+            "the times are local midnights written in UTC, so each row is the next day's"
+        )
+        return days + np.timedelta64(1, "D")
     return days

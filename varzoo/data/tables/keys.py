@@ -11,6 +11,7 @@ from varzoo.data.text.numerals import matches
 from varzoo.data.text.vocabulary import says, says_only
 from varzoo.display import quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _WHOLE = r"^[0-9]{1,12}(?:[., ][0-9]{3})*(?:[.,]0)?$"
 
@@ -43,9 +44,13 @@ def asset_column(table: Table, timeline: Timeline) -> int | None:
         is_timed = vocabulary.words(labels[best]) == ["time"]
         return None if is_time or is_timed else best
     if named:
-        table.reading.warnings.append(
-            f"Column {quoted(labels[named[0]])} changes, but no date repeats, so the rows were "
-            "read as one asset that changed its name."
+        table.reading.notes.append(
+            Note(
+                f"Column {quoted(labels[named[0]])} changes, but no date repeats, so the rows were "
+                "read as one asset that changed its name.",
+                code="asset-renamed",
+                subject=labels[named[0]],
+            )
         )
     return None
 

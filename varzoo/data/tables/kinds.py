@@ -76,7 +76,7 @@ def _kind(table: Table, series: AssetSeries) -> str | None:
         # CRSP marks a bid-ask midpoint with a minus sign.
         if not swings or is_steady(np.abs(values)):
             return "prices"
-        table.reading.note(
+        table.reading.mention(
             f"{quoted(label)} swings around zero, so it holds returns despite its name"
         )
         return "returns"

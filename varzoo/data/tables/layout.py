@@ -12,6 +12,7 @@ from varzoo.data.text import vocabulary
 from varzoo.data.text.vocabulary import known_words, says_only
 from varzoo.display import quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _PREAMBLE = 40
 """Export details such as "Rows,250" are looked for in this many rows."""
@@ -56,9 +57,12 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     is_total[~has_date[rows]] = _are_totals(grid, rows[~has_date[rows]])
     if not dated and _is_category(grid, rows[is_total]):
         row = grid.row_numbers[rows[is_total][0]]
-        reading.warnings.append(
-            f"Several rows, from row {row}, begin with the same word for a total. They were read "
-            "as data: remove them if they are sums."
+        reading.notes.append(
+            Note(
+                f"Several rows, from row {row}, begin with the same word for a total. They were "
+                "read as data: remove them if they are sums.",
+                code="ambiguous-total",
+            )
         )
         is_total[:] = False
     totals, rows = rows[is_total], rows[~is_total]
@@ -168,8 +172,12 @@ def _first_table(
         ):
             kept[row:] = False
             reading.skip(is_data[row:].sum(), "after the first table")
-            reading.warnings.append(
-                f"A second table starts at row {grid.row_numbers[row]}. Only the first was read."
+            reading.notes.append(
+                Note(
+                    f"A second table starts at row {grid.row_numbers[row]}. Only the first was "
+                    "read.",
+                    code="table-not-read",
+                )
             )
             break
     return np.flatnonzero(kept)

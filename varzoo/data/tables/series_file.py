@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.files.grid import NUMERIC
-from varzoo.data.files.provenance import Reading
+from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source
 from varzoo.data.tables.asset_series import (
     AssetSeries,
@@ -25,6 +25,7 @@ from varzoo.data.text.vocabulary import says
 from varzoo.data.window import END_OPTION, START_OPTION, Day, Window
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class SeriesFile:
         if cell := unreadable_dates(self.table, self.timeline):
             raise InputError(f"{cell} is not a date that varzoo knows. Write dates as 2024-01-31.")
         if not self.timeline.dates:
-            self.reading.note("there are no dates, so the first row is taken as the oldest")
+            self.reading.mention("there are no dates, so the first row is taken as the oldest")
         names = names_in(column)
         panel = read_panel(self.table, self.timeline, names, kind, self.dayfirst, self.window)
         for series in self._inside(panel, lead=0):
@@ -89,7 +90,13 @@ class SeriesFile:
             return cut
         self.note_choice(panel, len(ticks_of(kept)) if kept else 0)
         if empty := [series.name for series in cut if len(series.ticks) <= lead]:
-            self.reading.warnings.append(f"Left out {listed(empty)}: no data in the rows chosen.")
+            self.reading.notes.append(
+                Note(
+                    f"Left out {listed(empty)}: no data in the rows chosen.",
+                    code="series-left-out",
+                    subject=subject_of(empty),
+                )
+            )
         return kept
 
     def note_choice(self, whole: list[AssetSeries], chosen: int) -> None:
@@ -102,7 +109,7 @@ class SeriesFile:
                 f"{first} to {last}."
             )
         if chosen < len(ticks):
-            self.reading.note(self.why_cut)
+            self.reading.mention(self.why_cut)
 
     def _inside(self, panel: list[AssetSeries], lead: int) -> list[AssetSeries]:
         if self.window == Window():

@@ -11,7 +11,7 @@ import numpy as np
 from varzoo.data.files.decoding import decode
 from varzoo.data.files.delimited import read_delimited, resplit
 from varzoo.data.files.grid import DATED, NUMERIC, TEXT, Grid
-from varzoo.data.files.provenance import Reading
+from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source, load
 from varzoo.data.files.workbooks import PARQUET, WORKBOOKS, read_parquet, read_sheets
 from varzoo.data.tables.calendars import unfold
@@ -28,6 +28,7 @@ from varzoo.data.text.numerals import (
 from varzoo.data.text.vocabulary import fold, words
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 _DECLARES_MISSING = r"missing|no ?data|not available|fehlend|manquant|faltante|mancant|ontbrek"
 
@@ -98,7 +99,7 @@ class Table:
         values, present = np.full(len(rows), np.nan), types == NUMERIC
         values[present], percent = self._read(column, rows[present])
         if (coded := np.isin(values, self._missing_codes)).any():
-            self.reading.note(f"{values[coded][0]:g} is declared to mean missing")
+            self.reading.mention(f"{values[coded][0]:g} is declared to mean missing")
             values[coded] = np.nan
         return Numbers(values, percent)
 
@@ -109,12 +110,12 @@ class Table:
         numerals = self._numerals(column, rows)
         decimal = self.decimal or numerals.evidence() or self._guess(numerals, column, rows)
         if decimal == ",":
-            self.reading.note("numbers have a decimal comma")
+            self.reading.mention("numbers have a decimal comma")
         # Under "PnL (USD m)", "0.8 m" only repeats the unit.
         scales = numerals.scales
         scaled = len(scales) > 1 or scales.isdisjoint(words(self.header.labels[column]))
         if scaled and any(scales):
-            self.reading.note("a k, m or bn after a number was multiplied out")
+            self.reading.mention("a k, m or bn after a number was multiplied out")
         return numerals.read(decimal, scaled)
 
     def _numerals(self, column: int, rows: np.ndarray) -> Numerals:
@@ -214,8 +215,12 @@ def _best_sheet(
     suited = [table for table in tables if suits(table)]
     best = suited[0] if suited else max(tables, key=lambda table: len(table.rows))
     if others := [table.sheet for table in suited[1:]]:
-        best.reading.warnings.append(
-            f"Read sheet {quoted(best.sheet)}. There is also data on {listed(others)}: choose "
-            "with sheet= (--sheet)."
+        best.reading.notes.append(
+            Note(
+                f"Read sheet {quoted(best.sheet)}. There is also data on {listed(others)}.",
+                code="table-not-read",
+                subject=subject_of(others),
+                advice=Advice(python="Choose with sheet=.", command="Choose with --sheet."),
+            )
         )
     return best

@@ -16,6 +16,7 @@ from varzoo.data.text.vocabulary import fold, says, says_only, words
 from varzoo.data.window import Window
 from varzoo.display import counted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _PARTS = (
     {"year", "yr", "jahr", "annee", "ano", "anno"},
@@ -111,9 +112,12 @@ def _dated_rows(table: Table, column: int, valued: np.ndarray) -> np.ndarray:
         raise InputError(f"{locate(stray[0])} is not a date. Correct the cell, or remove the row.")
     cells = table.grid.column(column, table.rows[stray])
     if matches(cells, "^$|[0-9]").any():
-        table.reading.warnings.append(
-            f"Left out {counted(len(stray), 'row')} at the end with a value but no date, from row "
-            f"{table.grid.row_numbers[table.rows[stray[0]]]}."
+        table.reading.notes.append(
+            Note(
+                f"Left out {counted(len(stray), 'row')} at the end with a value but no date, from "
+                f"row {table.grid.row_numbers[table.rows[stray[0]]]}.",
+                code="undated-rows",
+            )
         )
     return dated
 
@@ -144,7 +148,7 @@ def _numbers_as_dates(table: Table, column: int, rows: np.ndarray) -> np.ndarray
         odd = int(np.argmax(np.abs(values_ - np.median(values_))))
         raise InputError(f"{table.locator(column, rows)(odd)} is not a date. Correct the cell.")
     if not found[1].startswith("YYYY"):
-        table.reading.note(f"dates were read as {found[1]}")
+        table.reading.mention(f"dates were read as {found[1]}")
     return found[0]
 
 

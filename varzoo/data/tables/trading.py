@@ -7,9 +7,11 @@ import pandas as pd
 
 from varzoo.data.arrays import log_returns
 from varzoo.data.tables.asset_series import AssetSeries
+from varzoo.data.tables.quality import as_one
 from varzoo.data.tables.series_file import SeriesFile
-from varzoo.display import counted, listed, quoted, when
+from varzoo.display import counted, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _ORDINARY_MOVE = 0.2
 """A price that moves by more than this in a typical row is near enough to zero to reach it."""
@@ -17,42 +19,47 @@ _ORDINARY_MOVE = 0.2
 
 def traded_prices(
     file: SeriesFile, whole: list[AssetSeries]
-) -> tuple[list[AssetSeries], dict[str, str]]:
-    """The prices in the file's window, and a warning for each asset that had days skipped."""
-    traded, idle = [], {}
+) -> tuple[list[AssetSeries], dict[str, Note]]:
+    """The prices in the file's window, and a note for each asset that had days skipped."""
+    traded = []
+    idle = {}
     for series in (_without_midpoint_marks(file, series) for series in whole):
-        if (is_idle := _is_idle(series.values)).any():
-            idle[series.name], series = series.take(is_idle), series.take(~is_idle)
+        is_idle = _is_idle(series.values)
+        if is_idle.any():
+            idle[series.name] = series.take(is_idle)
+            series = series.take(~is_idle)
         traded.append(series)
-    panel, warnings = file.wanted(traded, lead=1), {}
+    panel = file.wanted(traded, lead=1)
+    notes = {}
     for series in (series for series in panel if series.name in idle):
         ticks = idle[series.name].ticks
         zeros = idle[series.name].take((ticks > series.ticks[0]) & (ticks < series.ticks[-1]))
         if len(zeros.rows):
-            file.reading.skip(len(zeros.rows) * (len(panel) == 1), "with a price of 0")
-            warnings[series.name] = (
+            if len(panel) == 1:
+                file.reading.skip(len(zeros.rows), "with a price of 0")
+            notes[series.name] = Note(
                 f"{quoted(series.name)} has a price of 0 in {counted(len(zeros.rows), 'row')}, "
-                f"first {zeros.where(0)}: skipped, as there was no trading."
+                f"first {zeros.where(0)}: skipped, as there was no trading.",
+                code="missing-prices",
+                subject=series.name,
             )
-    return panel, warnings
+    return panel, notes
 
 
 def positive_prices(file: SeriesFile, whole: list[AssetSeries]) -> list[AssetSeries]:
     """The traded prices, or an error that says what to do about one of zero or less."""
-    panel, warnings = traded_prices(file, whole)
+    panel, notes = traded_prices(file, whole)
     for series in panel:
         _check_positive(series)
-    if warnings:
-        first, *others = warnings
-        also = f" The same goes for {listed(others, 5)}." if others else ""
-        file.reading.warnings.append(warnings[first] + also)
+    if notes:
+        file.reading.notes.append(as_one(list(notes.values())))
     return panel
 
 
 def _without_midpoint_marks(file: SeriesFile, series: AssetSeries) -> AssetSeries:
     if file.table.header.labels[series.column].lower() != "prc" or series.values.min() >= 0:
         return series
-    file.reading.note("the minus signs that mark CRSP's bid-ask midpoints were dropped")
+    file.reading.mention("the minus signs that mark CRSP's bid-ask midpoints were dropped")
     return replace(series, values=np.abs(series.values))
 
 

@@ -11,6 +11,7 @@ from varzoo.data.text import vocabulary
 from varzoo.data.text.vocabulary import fold, says
 from varzoo.display import quoted
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 UNIT_OPTION = "unit='fraction' (--unit fraction) or unit='percent' (--unit percent)"
 TOO_LARGE = 25
@@ -79,14 +80,21 @@ def _unit_by_size(table: Table, panel: list[AssetSeries]) -> str:
         )
     if size <= 0.1 or (days > 80 and size < 0.6):
         if size > 0.04 and days < 5:
-            table.reading.warnings.append(
-                f"{doubt}, read as {size:.1%} a day. If the returns are in percent, pass "
-                "unit='percent' (--unit percent)."
+            table.reading.notes.append(
+                Note(
+                    f"{doubt}, read as {size:.1%} a day.",
+                    code="units-guessed",
+                    subject=panel[0].name,
+                    advice=Advice(
+                        python="If they are in percent, pass unit='percent' to read_returns().",
+                        command="If they are in percent, pass --unit percent.",
+                    ),
+                )
             )
         return "fraction"
     # No simple return is below -100%, and no market moves 10% a day for months.
     sustained = len(longest.values) >= 100 and (days < 5 or size > 0.25)
     if sustained or (values < -1).mean() > 0.02:
-        table.reading.note("percent was inferred from their size")
+        table.reading.mention("percent was inferred from their size")
         return "percent"
     raise InputError(f"{doubt}, which could be a fraction or percent: pass {UNIT_OPTION}.")

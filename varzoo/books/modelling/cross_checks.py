@@ -5,7 +5,9 @@ import pandas as pd
 
 from varzoo.books.modelling.lines_view import view_of_lines
 from varzoo.books.revaluation import Revaluation
+from varzoo.data.files.provenance import subject_of
 from varzoo.display import amount, listed
+from varzoo.notes import Note
 
 DISAGREE = 1.5
 """The lines and the model disagree if one's volatility is this many times the other's."""
@@ -29,26 +31,34 @@ def lines_var(revalued: Revaluation, rows: slice) -> float:
     )
 
 
-def disagreement(by_lines: float, by_model: float, allowed_for: float) -> list[str]:
+def disagreement(by_lines: float, by_model: float, allowed_for: float) -> list[Note]:
     """`allowed_for` is the factor by which the model's volatility has moved towards the lines'."""
     cause = "A line has turned wild, or lines that offset each other have stopped doing so."
     if allowed_for > _NOTABLE_SHIFT:
         return [
-            "The lines disagree with the book's own past, and raise its volatility "
-            f"{allowed_for:.1f} times. {cause} The risk is less sure than its interval says: see "
-            "the components."
+            Note(
+                "The lines disagree with the book's own past, and raise its volatility "
+                f"{allowed_for:.1f} times. {cause} The risk is less sure than its interval says: "
+                "see the components.",
+                code="lines-raise-risk",
+            )
         ]
     if by_lines > DISAGREE * by_model > 0:
         return [
-            f"The lines disagree with the model. By their volatilities and correlations today, the "
-            f"one-day 99% VaR is about {amount(by_lines)}, and the model gives {amount(by_model)}. "
-            f"{cause} The model may understate the risk."
+            Note(
+                "The lines disagree with the model. By their volatilities and correlations today, "
+                f"the one-day 99% VaR is about {amount(by_lines)}, and the model gives "
+                f"{amount(by_model)}. {cause} The model may understate the risk.",
+                code="lines-disagree",
+            )
         ]
     return []
 
 
-def widened(table: pd.DataFrame, revalued: Revaluation, rows: slice) -> pd.DataFrame:
-    """With intervals as wide as the lines' real days allow.
+def widened(
+    table: pd.DataFrame, revalued: Revaluation, rows: slice
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The table with intervals as wide as the lines' real days allow, and a note if much wider.
 
     The model counts every day as data. A line whose own residuals are a share u of the book's
     variance makes a share u (2 − u) of the error in that variance, and its real days alone tell
@@ -62,17 +72,18 @@ def widened(table: pd.DataFrame, revalued: Revaluation, rows: slice) -> pd.DataF
         own = min((size * spread) ** 2 / variance, 1.0)
         extra[at] = own * (2 - own) * missing[at] / max((~revalued.stood_in[:, at]).sum(), 5)
     if not extra.any():
-        return table
-    times, centre = np.sqrt(1 + extra.sum()), table["median"]
+        return table, []
+    times = np.sqrt(1 + extra.sum())
+    centre = table["median"]
     for end in "lower", "upper":
         positive = (centre > 0) & (table[end] > 0)
         by_ratio = centre * (table[end] / centre).where(positive) ** times
         table[end] = by_ratio.fillna(centre + times * (table[end] - centre)).fillna(table[end])
-    if times > _WORTH_TELLING:
-        names = revalued.lines["asset"].iloc[np.argsort(-extra)[: np.count_nonzero(extra)]]
-        table.attrs["notes"] = [
-            *table.attrs["notes"],
-            f"Stand-ins are not data, so the intervals are made {times:.1f} times as wide, for the "
-            f"few real days of {listed(names, 3)}.",
-        ]
-    return table
+    if not times > _WORTH_TELLING:
+        return table, []
+    names = revalued.lines["asset"].iloc[np.argsort(-extra)[: np.count_nonzero(extra)]]
+    statement = (
+        f"Stand-ins are not data, so the intervals are made {times:.1f} times as wide, for the "
+        f"few real days of {listed(names, 3)}."
+    )
+    return table, [Note(statement, code="history-backfilled", subject=subject_of(names))]
