@@ -71,6 +71,14 @@ def test_cash_with_no_units_gives_no_numpy_warning():
     assert statement(PRICES, rows).value == pytest.approx(10_000.3)
 
 
+def test_a_stand_in_for_a_wild_tick_leaves_the_worst_days_finite():
+    prices = PRICES.assign(B=1e4 / PRICES["A"])
+    prices.iloc[:100, 1] = np.nan
+    prices.iloc[50, 0] *= 1000
+    worst = book_of(prices, {"A": 10, "B": 10}).worst(count=300)
+    assert np.isfinite(worst["pnl"]).all()
+
+
 def troubled():
     prices = market()
     prices.loc[prices.index[-8:], "US"] = np.nan

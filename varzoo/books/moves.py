@@ -148,7 +148,9 @@ class History:
     def spells(self, first: np.ndarray, days: int) -> np.ndarray:
         """Profits by spell and line, if the real days from each of `first` came next."""
         revalued, rows = self.revalued, first + np.arange(days)[:, None]
-        growth = np.cumulative_sum(np.log1p(revalued.expected), axis=0, include_initial=True)
+        # After a wild tick, a stand-in or a future in another currency can seem to lose over 100%.
+        returns = revalued.expected.clip(np.nextafter(-1, 0))
+        growth = np.cumulative_sum(np.log1p(returns), axis=0, include_initial=True)
         profits = np.expm1(growth[first + days] - growth[first]) * revalued.exposure
         if not (self.options or self.bonds):
             return profits

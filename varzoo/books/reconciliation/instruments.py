@@ -121,8 +121,12 @@ class _MarketTerms:
         """The last year's, from how the adjusted close parts from the close, or else zero."""
         if series not in self._payouts:
             quotes = self.prices.quotes(series)
-            ratio = pd.Series(quotes.adjusted / quotes.close, quotes.dates).sort_index().dropna()
-            steps = np.log(ratio[self.day - pd.DateOffset(years=1) : self.day]).diff()
+            # A price of zero or less is refused later, by name.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratio = (
+                    pd.Series(quotes.adjusted / quotes.close, quotes.dates).sort_index().dropna()
+                )
+                steps = np.log(ratio[self.day - pd.DateOffset(years=1) : self.day]).diff()
             paid = steps[steps.abs() < 0.1].sum()  # a larger step is a split
             self._payouts[series] = max(0.0, round(float(paid), 4))
         return self._payouts[series]
