@@ -10,12 +10,19 @@ from varzoo.errors import InputError, printable
 
 RANGE = "range"
 """The signal that is log(high / low) of the series' own prices."""
-DAYS_AHEAD, OPEN, VOLUME = "days ahead", "open", "volume"
-"""The rest of a price file: the days to the next row, the open over the last close, and the volume.
+DAYS_AHEAD = "days ahead"
+"""The signal that counts the calendar days to the next row."""
+OPEN = "open"
+"""The signal that is the open over the last close.
 
-The last two, and an implied volatility, have their own features only beside the first.
+It, `VOLUME` and an implied volatility have their own features only beside `DAYS_AHEAD`.
 """
+VOLUME = "volume"
+"""The signal that is the day's traded volume."""
 EVERY_ASSET = ""
+"""In place of an asset's name, it marks a signal that serves all the assets."""
+_INTRADAY_ROWS = 1.5
+"""More rows a day than this are intraday. A stray second quote leaves daily data well below it."""
 
 
 def align(signals: Any, index: pd.Index) -> pd.DataFrame | None:
@@ -25,21 +32,24 @@ def align(signals: Any, index: pd.Index) -> pd.DataFrame | None:
     """
     if signals is None:
         return None
-    found = as_pandas(pd.DataFrame(signals) if isinstance(signals, dict) else signals, "signals")
+    if isinstance(signals, dict):
+        signals = pd.DataFrame(signals)
+    found = as_pandas(signals, "signals")
     if isinstance(found, pd.Series):
         found = found.to_frame("signal" if found.name is None else found.name)
     if found.shape[1] == 0:
         return None
     if found.columns.nlevels > 2:
         raise InputError("Signals take one level of columns, or two: (asset, signal).")
-    columns = found.columns.map(lambda k: tuple(map(str, k)) if isinstance(k, tuple) else str(k))
+    columns = found.columns.map(_as_text)
     if not columns.is_unique:
         raise InputError("Two signals have the same name. Give each its own.")
     values = as_numbers(found, "signals")
     table = pd.DataFrame(np.where(np.isfinite(values), values, np.nan), found.index, columns)
-    labelled = hasattr(signals, "dims") or isinstance(signals, pd.Series | pd.DataFrame | dict)
+    labelled = hasattr(signals, "dims") or isinstance(signals, pd.Series | pd.DataFrame)
     aligned = _as_known(table, index) if labelled else _by_position(table, index)
-    if empty := [name for name, column in aligned.items() if column.isna().all()]:
+    empty = [name for name, column in aligned.items() if column.isna().all()]
+    if empty:
         raise InputError(
             f"The signal {printable(empty[0])} has no value on or before the last return. "
             "Give one for the same dates, or leave it out."
@@ -52,7 +62,9 @@ def of_asset(signals: pd.DataFrame | None, name: str) -> pd.DataFrame | None:
     if signals is None or signals.columns.nlevels == 1:
         return signals
     own = signals.loc[:, signals.columns.isin([EVERY_ASSET, name], level=0)].droplevel(0, axis=1)
-    return own.loc[:, ~own.columns.duplicated()] if own.shape[1] else None
+    if not own.shape[1]:
+        return None
+    return own.loc[:, ~own.columns.duplicated()]
 
 
 def check_owners(signals: pd.DataFrame | None, names: tuple[str, ...]) -> None:
@@ -60,13 +72,20 @@ def check_owners(signals: pd.DataFrame | None, names: tuple[str, ...]) -> None:
     if signals is None:
         return
     if signals.columns.nlevels == 2:
-        if unknown := sorted(set(signals.columns.unique(0)) - {EVERY_ASSET, *names}):
+        unknown = sorted(set(signals.columns.unique(0)) - {EVERY_ASSET, *names})
+        if unknown:
             raise InputError(f"There are signals, but no returns, for '{printable(unknown[0])}'.")
     elif RANGE in signals and len(names) > 1:
         raise InputError(
             f"One 'range' cannot be that of {len(names)} assets. Give each its own, as in "
             "pd.concat({name: read_signals(file), ...}, axis=1), or rename it to serve all."
         )
+
+
+def _as_text(label: object) -> str | tuple[str, ...]:
+    if isinstance(label, tuple):
+        return tuple(map(str, label))
+    return str(label)
 
 
 def _by_position(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
@@ -81,7 +100,8 @@ def _by_position(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
 def _as_known(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
     if table.index.equals(index):
         return _by_position(table, index)
-    ours, theirs = _dates(index), _dates(table.index)
+    ours = _dates(index)
+    theirs = _dates(table.index)
     if ours is None or theirs is None:
         if ours is None and theirs is None and table.index.is_unique:
             # Row numbers from two sources need not mean the same days, unless one set holds all.
@@ -94,8 +114,10 @@ def _as_known(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
             "the same index."
         )
     if _intraday(ours) and _intraday(theirs) and ours.tz is not None and theirs.tz is not None:
-        ours, theirs = ours.tz_convert("UTC"), theirs.tz_convert("UTC")
-    ours, theirs = ours.tz_localize(None), theirs.tz_localize(None)
+        ours = ours.tz_convert("UTC")
+        theirs = theirs.tz_convert("UTC")
+    ours = ours.tz_localize(None)
+    theirs = theirs.tz_localize(None)
     # A daily row is known when its day ends, whatever time of day it is stamped with.
     end_of_day = pd.Timedelta(days=1) - pd.Timedelta(seconds=1)
     if not _intraday(theirs):
@@ -113,9 +135,11 @@ def _dates(index: pd.Index) -> pd.DatetimeIndex | None:
         return index.to_timestamp(how="end").floor("s")
     if index.inferred_type in ("date", "datetime"):
         return pd.DatetimeIndex(index)
-    return index if isinstance(index, pd.DatetimeIndex) else None
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    return index
 
 
 def _intraday(dates: pd.DatetimeIndex) -> bool:
     """Whether days hold several times."""
-    return dates.nunique() > 1.5 * dates.normalize().nunique()
+    return dates.nunique() > _INTRADAY_ROWS * dates.normalize().nunique()

@@ -18,12 +18,16 @@ def as_pandas(data: Any, what: str) -> pd.Series | pd.DataFrame:
     if isinstance(data, pd.Series | pd.DataFrame):
         return data
     try:
-        array = np.ma.filled(data * 1.0, np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
+        if np.ma.isMaskedArray(data):
+            data = np.ma.filled(data * 1.0, np.nan)
+        array = np.asarray(data)
     except (TypeError, ValueError):
         array = np.empty(())
     if array.ndim not in (1, 2):
         raise InputError(f"Expected {what} as a Series, DataFrame, array or list of numbers.")
-    return pd.Series(array) if array.ndim == 1 else pd.DataFrame(array)
+    if array.ndim == 1:
+        return pd.Series(array)
+    return pd.DataFrame(array)
 
 
 def as_numbers(frame: pd.DataFrame, what: str) -> np.ndarray:

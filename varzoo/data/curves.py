@@ -17,8 +17,16 @@ from varzoo.errors import InputError
 
 _TREASURY = re.compile(r"(?i)(?:dgs|bc_)?([\d.]+) ?(mo|month|yr|year|wk)s?|dgs(\d+)()")
 _ECB = re.compile(r"(?i)(?:.*\bSR_|.*\.SR_)?(?=\d)(?:(\d+)Y)?(?:(\d+)M)?\)?")
-_PER_YEAR = {"m": 12, "w": 52}
+_PER_YEAR = {"y": 1, "m": 12, "w": 52}
+"""The periods in a year, by the first letter of their name."""
 _MOST_DAILY_MOVE = 0.03
+"""A larger move in a day is refused as a bad row. A true one, in a crisis, would be refused too."""
+_HIGHEST_FRACTION = 0.3
+"""A yield above this is in percent, since a yield of 30% is far rarer than one of 0.3%."""
+_LARGEST_FRACTION_STEP = 0.003
+"""So is a long yield whose typical daily change is larger, which would be 30 basis points."""
+_DECIMAL_COMMA_SHARE = 0.3
+"""If more of the cells have a comma, it is the decimal mark. Empty cells keep the share below 1."""
 
 
 class Yields(NamedTuple):
@@ -35,14 +43,16 @@ def read_curve(source: Any) -> Yields:
         return source
     frame = source if isinstance(source, pd.DataFrame) else _from_file(source)
     if not isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.set_index(frame.columns[0]) if frame.index.dtype.kind in "iu" else frame
+        if frame.index.dtype.kind in "iu":
+            frame = frame.set_index(frame.columns[0])
         try:
             frame = frame.set_axis(pd.to_datetime(frame.index, format="ISO8601"))
         except (ValueError, TypeError):
             raise InputError(
                 "The curve needs dates. Give its file, or put dates in its index."
             ) from None
-    found = {label: each for label in frame if (each := _maturity(str(label).strip()))}
+    maturities = {label: _maturity(str(label).strip()) for label in frame}
+    found = {label: maturity for label, maturity in maturities.items() if maturity}
     if len(found) < 2 or len({par for _, par in found.values()}) > 1:
         raise InputError(
             "A curve needs a column for each maturity: par yields named as the US Treasury does "
@@ -57,11 +67,14 @@ def read_curve(source: Any) -> Yields:
         raise InputError(
             "A curve needs several days, with one row a day and one column a maturity."
         )
-    in_percent = table.abs().max(axis=None) > 0.3 or table.iloc[:, -1].diff().abs().median() > 0.003
-    table /= 100 if in_percent else 1
-    if (
-        jumps := table.ffill().diff().where(table.diff().notna()).abs().max(axis=1)
-    ).max() > _MOST_DAILY_MOVE:
+    in_percent = (
+        table.abs().max(axis=None) > _HIGHEST_FRACTION
+        or table.iloc[:, -1].diff().abs().median() > _LARGEST_FRACTION_STEP
+    )
+    if in_percent:
+        table /= 100
+    jumps = table.ffill().diff().where(table.diff().notna()).abs().max(axis=1)
+    if jumps.max() > _MOST_DAILY_MOVE:
         raise InputError(
             f"The curve jumps by {100 * jumps.max():.1f} points on {when(jumps.idxmax())}. Correct "
             "that row, and leave a missing yield empty."
@@ -77,9 +90,12 @@ def read_curve(source: Any) -> Yields:
 
 def _maturity(label: str) -> tuple[float, bool] | None:
     """In years, and whether it is named as the Treasury's par yields are."""
-    if found := _TREASURY.fullmatch(label):
-        return float(found[1] or found[3]) / _PER_YEAR.get((found[2] or "y")[0].lower(), 1), True
-    if (found := _ECB.fullmatch(label)) and any(found.groups()):
+    found = _TREASURY.fullmatch(label)
+    if found:
+        period = (found[2] or "year")[0].lower()
+        return float(found[1] or found[3]) / _PER_YEAR[period], True
+    found = _ECB.fullmatch(label)
+    if found and any(found.groups()):
         return int(found[1] or 0) + int(found[2] or 0) / 12, False
     return None
 
@@ -98,9 +114,11 @@ def _from_file(source: Any) -> pd.DataFrame:
     days = pd.DatetimeIndex(read_dates(grid.column(at, rows), None, locate, reading).local)
     cells = pd.DataFrame([grid.row(row) for row in rows.tolist()], days, grid.row(rows[0] - 1))
     numbers = pd.DataFrame(np.nan, days, cells.columns)
-    decimal = "," if cells.map(lambda cell: "," in cell).mean(axis=None) > 0.3 else "."
+    comma_share = cells.map(lambda cell: "," in cell).mean(axis=None)
+    decimal = "," if comma_share > _DECIMAL_COMMA_SHARE else "."
     for column in range(grid.width):
-        if (seen := grid.types[rows, column] == NUMERIC).any():
+        seen = grid.types[rows, column] == NUMERIC
+        if seen.any():
             numerals = Numerals(grid.column(column, rows[seen]), str)
             numbers.iloc[seen, column] = numerals.read(numerals.evidence() or decimal).values
     if {"DATA_TYPE_FM", "OBS_VALUE"} <= {*cells}:  # the ECB's download has a row for each value

@@ -8,6 +8,7 @@ import pandas as pd
 
 from varzoo.data.desk_columns import Columns, Pair, holds_losses
 from varzoo.data.files.sources import Source
+from varzoo.data.kind import PNL, RETURNS
 from varzoo.data.tables.asset_series import AssetSeries, spread, ticks_of
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.data.text import amounts
@@ -18,6 +19,12 @@ from varzoo.notes import Note
 
 _PERCENT_APART = 20
 """Columns of which one has percent signs are in different units if this far apart in size."""
+_LARGEST_FRACTION = 0.1
+"""Returns that are larger on average are in percent, since no desk moves by 10% a day."""
+_ENOUGH_FOR_A_LOSS = 20
+"""Among this many days a true profit and loss is all but sure to be negative once."""
+_ROWS_PER_SIGN_CHANGE = 20
+"""A change of sign convention is rare. More than one in so many rows is noise around zero."""
 
 
 class Desk(NamedTuple):
@@ -99,9 +106,10 @@ def read_desk(
     history = table["return"].loc[: days.index[-1]].dropna().rename(" ".join([*desks, name]))
     per_unit = None
     if outcome.percent or meaning(name).role is Role.RETURN:
-        per_unit = 100.0 if outcome.percent or history.abs().mean() > 0.1 else 1.0
-    kind, what = ("pnl", "profits and losses") if per_unit is None else ("returns", "returns")
-    return Desk(file.describe(days, [asked], what, kind), history, pairs, per_unit)
+        in_percent = outcome.percent or history.abs().mean() > _LARGEST_FRACTION
+        per_unit = 100.0 if in_percent else 1.0
+    kind = PNL if per_unit is None else RETURNS
+    return Desk(file.describe(days, [asked], kind.plural, str(kind)), history, pairs, per_unit)
 
 
 def _series(file: SeriesFile, name: str, desks: list[str]) -> AssetSeries:
@@ -125,7 +133,7 @@ def _gains(values: pd.Series, name: str, losses: bool, file: SeriesFile) -> pd.S
         if known.max() > 0:
             file.reading.mention(f"a positive {quoted(name)} is a loss")
             return -values
-    elif len(known) >= 20 and known.min() >= 0:
+    elif len(known) >= _ENOUGH_FOR_A_LOSS and known.min() >= 0:
         raise InputError(
             f"{quoted(name)} is never negative, so it is no profit and loss. Choose another with "
             "--column, give prices as daily changes, or pass --losses if these are losses."
@@ -141,7 +149,7 @@ def _risk(values: pd.Series, name: str, file: SeriesFile) -> pd.Series:
         file.reading.mention(f"{quoted(name)} is negative for a loss")
     elif negative.any():
         switches = np.flatnonzero(negative[1:] != negative[:-1]) + 1
-        if len(switches) > max(2, len(known) / 20):
+        if len(switches) > max(2, len(known) / _ROWS_PER_SIGN_CHANGE):
             raise InputError(
                 f"{quoted(name)} changes sign {len(switches):,} times, so it is no forecast of "
                 "risk. Name the right column with --var or --es."
@@ -160,8 +168,12 @@ def _risk(values: pd.Series, name: str, file: SeriesFile) -> pd.Series:
 def _unit_ratio(risk: pd.Series, gains: pd.Series, series: AssetSeries, file: SeriesFile) -> float:
     """What puts a forecast in the outcome's units, where only one of them has percent signs."""
     factor = 0.01 if series.percent else 100.0
-    apart = risk.median() / (2 * gains.std())
-    if (apart if series.percent else 1 / apart) < _PERCENT_APART:
+    # A VaR is about two standard deviations.
+    usual = 2 * gains.std()
+    stated = risk.median()
+    if series.percent and stated < _PERCENT_APART * usual:
+        return 1.0
+    if not series.percent and usual < _PERCENT_APART * stated:
         return 1.0
     file.reading.mention(
         f"{quoted(series.name)} was multiplied by {factor:g}, to match percent signs"
@@ -175,7 +187,8 @@ def _without_idle_days(table: pd.DataFrame, file: SeriesFile) -> pd.DataFrame:
     dated = isinstance(table.index, pd.DatetimeIndex)
     weekend = table.index.day_of_week >= 5 if dated else False
     idle = (table["return"].fillna(0) == 0) & (weekend | ~forecast)
-    if count := int((idle & table["return"].notna()).sum()):
+    count = int((idle & table["return"].notna()).sum())
+    if count:
         file.reading.mention(
             f"left out {counted(count, 'idle row')}: zero on a weekend or with no VaR"
         )

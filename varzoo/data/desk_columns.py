@@ -27,7 +27,8 @@ class Columns:
     """The file's columns of numbers, by their full names. What it assumes goes in the reading."""
 
     def __init__(self, file: SeriesFile):
-        self._file, table = file, file.table
+        self._file = file
+        table = file.table
         # A column full of typing errors must be refused, not passed over for another.
         spoilt = [at for at in table.texts if is_mostly_numeric(table.grid.column(at, table.rows))]
         self._names = {
@@ -65,7 +66,8 @@ class Columns:
             holds_losses,
             lambda name: len(rest) == 1,
         ):
-            if len(found := list(filter(fits, rest))) == 1:
+            found = list(filter(fits, rest))
+            if len(found) == 1:
                 return found[0]
             if found:
                 break
@@ -122,8 +124,10 @@ class Columns:
             )
         said = {name: measures.horizon_in(name) for name in names}
         unsaid = [name for name in names if said[name] is None]
-        exact = [name for name in names if said[name] == (horizon or 1)]
-        kept = exact + unsaid if (horizon or 1) == 1 else exact or unsaid
+        wanted = horizon or 1
+        kept = [name for name in names if said[name] == wanted]
+        if wanted == 1 or not kept:
+            kept += unsaid
         if not kept and horizon is None:
             days = said[names[0]]
             raise InputError(
@@ -131,7 +135,8 @@ class Columns:
                 f"one day's profit and loss, or --horizon 1 if each has {days} days' with no "
                 "overlap."
             )
-        if kept and (others := [name for name in names if name not in kept]):
+        others = [name for name in names if name not in kept]
+        if kept and others:
             self._file.reading.mention(f"left out {listed(others)}, for another horizon")
         elif not kept:
             self._file.reading.notes.append(
@@ -193,7 +198,10 @@ class Columns:
         for at in (at for at, label in self._names.items() if measures.names_the_level(label)):
             values, percent = table.numbers(at, table.rows)
             values = np.unique(values[~np.isnan(values)])
-            if len(values) == 1 and (level := measures.as_level(float(values[0]), percent)):
+            if len(values) != 1:
+                continue
+            level = measures.as_level(float(values[0]), percent)
+            if level:
                 self._file.reading.mention(f"the level is that in {quoted(self._names[at])}")
                 return level
         raise InputError(

@@ -8,10 +8,18 @@ from varzoo.notes import Note, warn
 
 USUAL_ROWS = 2500
 """About ten years. Older rows were found to add nothing to the default's forecasts."""
-_SPELL, _SHORTEST_SPELL, _FEWEST_AFTER = 250, 120, 20
+_SPELL = 250
+"""Dormancy is judged over a year of rows, so that a halt of a few weeks does not count."""
+_SHORTEST_SPELL = 120
+"""At the start of a series, about half a year has to do."""
+_FEWEST_AFTER = 20
+"""At least a month of rows must follow the spell, or there would be nothing left to fit."""
 _WILD = 8
-_DORMANT, _TRADED = 0.4, 0.15
-"""Shares of rows with no move."""
+"""Just after a spell, a move this many times the median is its last catching up."""
+_DORMANT = 0.4
+"""A spell is dormant if more than this share of its rows have no move."""
+_TRADED = 0.15
+"""Trading has resumed below this share. The gap to `_DORMANT` leaves a thin market uncut."""
 
 
 def awake_from(values: np.ndarray) -> int:
@@ -19,7 +27,8 @@ def awake_from(values: np.ndarray) -> int:
     still = np.cumulative_sum(values == 0, include_initial=True)
     ends = np.arange(_SHORTEST_SPELL, len(values) - _FEWEST_AFTER + 1)
     starts = (ends - _SPELL).clip(0)
-    if not len(ends := ends[still[ends] - still[starts] > _DORMANT * (ends - starts)]):
+    ends = ends[still[ends] - still[starts] > _DORMANT * (ends - starts)]
+    if not len(ends):
         return 0
     # The break is where the count of such rows stops outrunning a rate between the two.
     rows = np.arange(max(ends[-1] - _SPELL, 0), len(values) + 1)
@@ -36,8 +45,11 @@ def awake_from(values: np.ndarray) -> int:
 
 
 def traded_rows(values: pd.Series | pd.DataFrame) -> int:
-    """How many of the latest rows follow any dormant spell, with a warning if that is not all."""
-    if first := awake_from(values.to_numpy()) if values.ndim == 1 else 0:
+    """How many of the latest rows follow any dormant spell, with a note if that is not all."""
+    if values.ndim > 1:
+        return len(values)
+    first = awake_from(values.to_numpy())
+    if first:
         share = (values.iloc[:first][-_SPELL:] == 0).mean()
         warn(
             Note(

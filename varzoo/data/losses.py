@@ -49,9 +49,18 @@ def read_losses(
         The amounts as the file has them, oldest first. Dates may repeat. `attrs["reading"]` says
         what was read. Fit them with `kind="losses"`, or with `Claims`.
     """
-    how = {"sheet": sheet, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
-    file = SeriesFile.open(source, start=start, end=end, last=last, **how)  # type: ignore[arg-type]
-    table, timeline = file.table, file.timeline
+    file = SeriesFile.open(
+        source,
+        sheet=sheet,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        encoding=encoding,
+        start=start,
+        end=end,
+        last=last,
+    )
+    table = file.table
+    timeline = file.timeline
     choice = _loss_column(table, value_columns(table, timeline.spent), names_in(column))
     if timeline.dates and _lacks_dates(table, timeline.dates[0], choice.column):
         if start is not None or end is not None:
@@ -68,7 +77,8 @@ def read_losses(
     whole = in_order(whole, table.reading)
     series = whole.take(np.flatnonzero(file.window.between(whole.ticks))[-(last or 0) :])
     file.note_choice([whole], len(series.ticks))
-    if negatives := int((series.values < 0).sum()):
+    negatives = int((series.values < 0).sum())
+    if negatives:
         table.reading.notes.append(
             Note(
                 f"{negatives:,} of the {len(series.values):,} losses are negative, the first "
@@ -79,8 +89,9 @@ def read_losses(
             )
         )
     losses = pd.Series(series.values, index_of(series.ticks), name=series.name)
-    what, unit = ("losses in percent", "percent") if series.percent else ("losses", None)
-    return file.describe(losses, [series], what, "losses", unit)
+    if series.percent:
+        return file.describe(losses, [series], "losses in percent", "losses", "percent")
+    return file.describe(losses, [series], "losses", "losses")
 
 
 def _loss_column(table: Table, columns: list[int], names: list[object]) -> ChosenColumn:

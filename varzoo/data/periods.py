@@ -32,7 +32,10 @@ def instants(index: pd.Index) -> pd.DatetimeIndex | None:
 
 def period_of(index: pd.Index) -> str:
     """What one row spans: "day", "week" and so on, or else "period". Undated rows are days."""
-    if (dates := instants(index)) is None:
+    dates = instants(index)
+    if dates is None:
         return "day"
-    gaps = np.diff(dates.values) / np.timedelta64(1, "D")
+    if len(dates) < 2:
+        return "period"
+    gaps = np.diff(dates.to_numpy("datetime64[us]")) / np.timedelta64(1, "D")
     return period_named(float(np.median(gaps))) or "period"

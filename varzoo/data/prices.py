@@ -38,7 +38,8 @@ def to_returns(prices: Any) -> pd.Series | pd.DataFrame:
     data = as_pandas(prices, "prices")
     frame = _in_order(pd.DataFrame(data))
     values = _as_prices(frame)
-    returns, holes = np.full(values.shape, np.nan), 0
+    returns = np.full(values.shape, np.nan)
+    holes = 0
     for source, target in zip(values.T, returns.T, strict=True):
         seen = np.flatnonzero(~np.isnan(source))
         target[seen[1:]] = log_returns(source[seen])
@@ -53,14 +54,17 @@ def to_returns(prices: Any) -> pd.Series | pd.DataFrame:
             )
         )
     result = pd.DataFrame(returns, frame.index, frame.columns).dropna(how="all")
-    return result.iloc[:, 0].rename(data.name) if isinstance(data, pd.Series) else result
+    if not isinstance(data, pd.Series):
+        return result
+    return result.iloc[:, 0].rename(data.name)
 
 
 def _in_order(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
     if index.inferred_type == "string" and index.str.match(r"\d{1,2}[-/.]\d{1,2}[-/.]\d").all():
         raise InputError("The dates are text, so their order is unknown. Use pandas.to_datetime.")
-    if (dates := instants(index)) is None:
+    dates = instants(index)
+    if dates is None:
         return frame
     if dates.hasnans:
         raise InputError("A price has no date. Remove that row.")
@@ -71,7 +75,8 @@ def _in_order(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _as_prices(frame: pd.DataFrame) -> np.ndarray:
     values = as_numbers(frame, "prices")
-    if len(bad := np.argwhere((values <= 0) | np.isinf(values))):
+    bad = np.argwhere((values <= 0) | np.isinf(values))
+    if len(bad):
         row, column = bad[0]
         name = f" of {quoted(frame.columns[column])}" if frame.shape[1] > 1 else ""
         raise InputError(

@@ -17,7 +17,7 @@ from varzoo.data.tables.quality import distortions
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.data.tables.table import Table
 from varzoo.data.tables.trading import positive_prices
-from varzoo.data.tables.units import TOO_LARGE, UNIT_OPTION, infer_units, why_simple
+from varzoo.data.tables.units import DAILY_GAP, TOO_LARGE, UNIT_OPTION, infer_units, why_simple
 from varzoo.data.text.amounts import running_since
 from varzoo.data.window import Day
 from varzoo.display import quoted
@@ -25,7 +25,15 @@ from varzoo.errors import InputError
 from varzoo.notes import Advice, Note
 
 _MISSING_CODES = (-99.99, -999, -999.99, -9999, -99999)
+"""Numbers that data libraries, such as Kenneth French's, write for a missing value."""
 _CRSP_CODES = (-44, -55, -66, -77, -88, -99)
+"""CRSP's own, in its columns RET and RETX."""
+_LARGEST_BESIDE_CODES = 10
+"""Among values that are typically larger, such as spreads in basis points, -999 may be real."""
+_LARGEST_STEADY_RETURN = 2
+"""No daily return stays near a larger value, even in percent. That of cash stays near a smaller."""
+_FEWEST_DAYS = 20
+"""Fewer returns could look steady by chance."""
 
 
 def read_returns(
@@ -97,18 +105,30 @@ def read_returns(
     >>> vz.read_returns(file, kind="prices").round(4).tolist()  # or give the file's path
     [0.0198, -0.0299]
     """
-    how = {"sheet": sheet, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
-    file = SeriesFile.open(source, start=start, end=end, last=last, **how)  # type: ignore[arg-type]
+    file = SeriesFile.open(
+        source,
+        sheet=sheet,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        encoding=encoding,
+        start=start,
+        end=end,
+        last=last,
+    )
     return returns_in(file, column, kind, unit, simple)[0]
 
 
 def returns_in(
-    file: SeriesFile, column: Any, kind: str | None, unit: str | None, simple: bool | None
+    file: SeriesFile, column: object, kind: str | None, unit: str | None, simple: bool | None
 ) -> tuple[Any, list[AssetSeries]]:
     """What `read_returns` gives, and the series behind it, whose rows lead back to the file."""
     _check_options(kind, unit, simple)
-    table, units = file.table, []
-    panel = file.panel(column, kind or ("returns" if unit or simple else None))
+    table = file.table
+    units = []
+    expected = kind
+    if not kind and (unit or simple):
+        expected = "returns"
+    panel = file.panel(column, expected)
     found = kind or infer_kind(table, panel)
     if kind == "returns":
         found = _if_truly_returns(table, panel[0], unit)
@@ -152,7 +172,8 @@ def usual_returns(file: SeriesFile, *how: Any) -> tuple[Any, list[AssetSeries]]:
     trial = replace(file.afresh(), window=replace(file.window, last=USUAL_ROWS))
     trial.reading.aloud = False
     latest = returns_in(trial, *how)[0]
-    if (rows := traded_rows(latest)) == len(latest) < USUAL_ROWS:
+    rows = traded_rows(latest)
+    if rows == len(latest) < USUAL_ROWS:
         return returns_in(file, *how)
     why = f"only the last {rows:,} rows are fitted, unless you choose with --from or --last"
     return returns_in(replace(file, window=replace(file.window, last=rows), why_cut=why), *how)
@@ -174,9 +195,10 @@ def _check_options(kind: str | None, unit: str | None, simple: bool | None) -> N
 
 def _if_truly_returns(table: Table, series: AssetSeries, unit: str | None) -> str:
     """Values declared to be returns that cannot be would give a VaR that means nothing."""
-    name, size = quoted(series.name), typical(series.values)
-    is_daily = len(series.gaps) >= 20 and np.median(series.gaps) < 5
-    if is_daily and size > 2 and is_steady(series.values):
+    name = quoted(series.name)
+    size = typical(series.values)
+    is_daily = len(series.gaps) >= _FEWEST_DAYS and np.median(series.gaps) < DAILY_GAP
+    if is_daily and size > _LARGEST_STEADY_RETURN and is_steady(series.values):
         raise InputError(
             f"{name} stays near {size:.3g} from day to day, as no return does. Pass kind='prices' "
             "(--kind prices), or kind='levels' (--kind levels) for the risk of its changes."
@@ -223,9 +245,14 @@ def _changes(
 
 
 def _without_codes(table: Table, series: AssetSeries) -> AssetSeries:
-    is_crsp = table.header.labels[series.column].lower() in ("ret", "retx")
-    coded = np.isin(series.values, _MISSING_CODES + (_CRSP_CODES if is_crsp else ()))
-    if not coded.any() or coded.all() or np.median(np.abs(series.values[~coded])) > 10:
+    coded = np.isin(series.values, _MISSING_CODES)
+    if table.header.labels[series.column].lower() in ("ret", "retx"):
+        coded |= np.isin(series.values, _CRSP_CODES)
+    if (
+        not coded.any()
+        or coded.all()
+        or np.median(np.abs(series.values[~coded])) > _LARGEST_BESIDE_CODES
+    ):
         return series
     table.reading.mention(f"{series.values[coded][0]:g} was taken to mean missing")
     return series.take(~coded)
@@ -243,9 +270,8 @@ def _from_returns(table: Table, series: AssetSeries, unit: str, simple: bool | N
             f"{quoted(series.name)} loses {-values[at]:.0%} {series.where(at)}, which has no log "
             "return. Remove the row, or check unit= (--unit)."
         )
-    table.reading.mention(
-        f"taken as simple returns, {why}, and converted to log returns"
-        if why
-        else "converted from simple to log returns"
-    )
+    if why:
+        table.reading.mention(f"taken as simple returns, {why}, and converted to log returns")
+    else:
+        table.reading.mention("converted from simple to log returns")
     return replace(series, values=np.log1p(values))

@@ -25,6 +25,18 @@ from varzoo.notes import Advice, Note, warn
 
 _PRICE_MOVE = 0.015
 """In a typical day a price moves by less than this, and a measure of volatility by more."""
+_MOST_NEGATIVE = 0.05
+"""Up to this share of a signal's values may be bad cells. With more, it is not a volatility."""
+_WIDEST_RANGE = np.log(5)
+"""A high over five times the low is a typing error, unless the asset is usually wild."""
+_WIDEST_OVER_TYPICAL = 25
+"""A wild asset's range must also be this many times its median to count as an error."""
+_LATE_START = 20
+"""Ranges that start at least a month of rows after the prices are worth a mention."""
+_EARLY_END = 5
+"""A signal is stale if it ends over a week of rows early. Holidays explain less than that."""
+_LARGEST_PRICE_MOVE = 1.5 * _PRICE_MOVE
+"""With no name to say that it is a volatility, a series has to move more to be taken for one."""
 
 
 def read_signals(
@@ -74,11 +86,20 @@ def read_signals(
     >>> vz.read_signals(file)["range"].round(2).tolist()
     [0.02, 0.03, 0.04]
     """
-    how = {"sheet": sheet, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
-    file = SeriesFile.open(source, start=start, end=end, last=last, **how)  # type: ignore[arg-type]
+    file = SeriesFile.open(
+        source,
+        sheet=sheet,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        encoding=encoding,
+        start=start,
+        end=end,
+        last=last,
+    )
     if more:
         values, returns = returns_in(file, column, None, None, None)
-        if (found := own_signals(file, returns, values)) is None:
+        found = own_signals(file, returns, values)
+        if found is None:
             raise InputError("more=True needs daily prices with dates, or highs and lows.")
         return found
     names = names_in(column)
@@ -91,9 +112,14 @@ def read_signals(
         return _described(file, [], _positive(file, panel))
     prices = file.wanted(panel, lead=int(not panel[0].dated))
     # Without dates, rows are matched by position, and the first price has no return.
-    ranges = _ranges(file, [t if t.dated else t.take(slice(1, None)) for t in prices])
+    with_returns = prices
+    if not panel[0].dated:
+        with_returns = [series.take(slice(1, None)) for series in prices]
+    ranges = _ranges(file, with_returns)
     if ranges:
-        outside = _positive(file, file.afresh().panel(plain, None)) if plain else []
+        outside = []
+        if plain:
+            outside = _positive(file, file.afresh().panel(plain, None))
         return _described(file, ranges, outside, by_asset=len(panel) > 1)
     if len(assets) + len(plain) < len(names):
         raise InputError("The file has no usable high and low, so it has no 'range'.")
@@ -115,22 +141,31 @@ def read_signals(
 
 
 def own_signals(
-    file: SeriesFile, returns: list[AssetSeries], read: Any, next_day: object = None
+    file: SeriesFile,
+    returns: list[AssetSeries],
+    read: pd.Series | pd.DataFrame,
+    next_day: object = None,
 ) -> pd.DataFrame | None:
     """All of a file's own signals, on the rows of `returns`, which gave what was `read`.
 
     Several series get their ranges alone, and so do rows that are not days.
     """
-    is_traded = read.attrs["reading"]["kind"] in ("prices", "returns")
-    ranges = own_ranges(file, returns) if is_traded else None
+    if read.attrs["reading"]["kind"] not in ("prices", "returns"):
+        return None
+    ranges = own_ranges(file, returns)
+    if len(returns) > 1:
+        return ranges
     index = index_of(returns[0].ticks)
-    if not is_traded or len(returns) > 1 or (ahead := days_ahead(index, next_day)) is None:
+    ahead = days_ahead(index, next_day)
+    if ahead is None:
         return ranges
     opens, volumes = open_and_volume(returns[0], bars_of(file.afresh(), returns, own=True)[0])
     more = {k: v.values for k, v in ((OPEN, opens), (VOLUME, volumes)) if v is not None}
     found = pd.DataFrame(more | {DAYS_AHEAD: ahead}, index)
-    found = found if ranges is None else ranges.join(found, how="right")
-    told = "" if ranges is None else ranges.attrs["reading"]["summary"]
+    told = ""
+    if ranges is not None:
+        found = ranges.join(found, how="right")
+        told = ranges.attrs["reading"]["summary"]
     found.attrs = {
         "reading": {
             **read.attrs["reading"],
@@ -146,7 +181,9 @@ def own_ranges(file: SeriesFile, returns: list[AssetSeries]) -> pd.DataFrame | N
     """The ranges on the rows of returns already read from `file`, if it has any."""
     file = file.afresh()
     ranges = _ranges(file, returns)
-    return _described(file, ranges, [], by_asset=len(returns) > 1) if ranges else None
+    if not ranges:
+        return None
+    return _described(file, ranges, [], by_asset=len(returns) > 1)
 
 
 def outside_signals(source: Source, **how: Any) -> pd.DataFrame:
@@ -160,9 +197,11 @@ def outside_signals(source: Source, **how: Any) -> pd.DataFrame:
     stem = file.table.file_name or "signal"
     panel = _main_panel(file, [])
     is_price = [_moves_like_a_price(file, series) for series in panel]
-    if all(is_price) and (ranges := _ranges(file, panel)):
+    ranges = _ranges(file, panel) if all(is_price) else []
+    others = _volatility_columns(file)
+    if ranges:
         outside = [replace(t, name=f"{_own_name(file, t)} {RANGE}") for t in ranges]
-    elif any(is_price) and (others := _volatility_columns(file)):
+    elif any(is_price) and others:
         file = file.afresh()
         outside = _positive(file, file.panel(others, None))
     else:
@@ -175,13 +214,19 @@ def joined(own: pd.DataFrame | None, outside: dict[str, pd.DataFrame]) -> pd.Dat
     """An asset's ranges, and the signals of other files by file name, in one table."""
     if not outside:
         return own
-    columns: dict[Any, pd.Series] = {} if own is None else dict(own.items())
+    columns: dict[Any, pd.Series] = {}
+    if own is not None:
+        columns = dict(own.items())
     by_asset = own is not None and own.columns.nlevels == 2
+    taken = {key[1] if by_asset else key for key in columns}
     for file_name, frame in outside.items():
         for name, values in frame.items():
-            taken = name in {key[1] if by_asset else key for key in columns}
-            label = f"{name} of {file_name}" if taken else name
-            columns[(EVERY_ASSET, label) if by_asset else label] = values
+            label = f"{name} of {file_name}" if name in taken else name
+            taken.add(label)
+            if by_asset:
+                columns[EVERY_ASSET, label] = values
+            else:
+                columns[label] = values
     return pd.DataFrame(columns)
 
 
@@ -223,13 +268,17 @@ def _is_volatility(file: SeriesFile, series: AssetSeries) -> bool:
 def _typical_move(series: AssetSeries) -> float:
     """Per day, as if the rows were a random walk."""
     moves = np.abs(np.diff(np.log(series.values[series.values > 0])))
-    days = max(float(np.median(series.gaps)), 1) if len(series.gaps) else 1
-    return float(np.median(moves) / np.sqrt(days)) if len(moves) else 0.0
+    days = 1.0
+    if len(series.gaps):
+        days = max(float(np.median(series.gaps)), days)
+    if not len(moves):
+        return 0.0
+    return float(np.median(moves) / np.sqrt(days))
 
 
 def _moves_like_a_price(file: SeriesFile, series: AssetSeries) -> bool:
     is_named = says(f"{file.table.file_name} {series.name}", vocabulary.VOLATILITY | {"vol"})
-    return not is_named and _typical_move(series) < _PRICE_MOVE * 1.5
+    return not is_named and _typical_move(series) < _LARGEST_PRICE_MOVE
 
 
 def _volatility_columns(file: SeriesFile) -> list[str]:
@@ -242,20 +291,23 @@ def _own_name(file: SeriesFile, series: AssetSeries) -> str:
     is_label = series.name == file.table.header.name(series.column)
     label = file.table.header.labels[series.column]
     is_bare = not meaning(label).rest and meaning(label).role <= Role.BAR
-    return file.table.file_name * (is_label and (is_bare or not label)) or series.name
+    if is_label and (is_bare or not label):
+        return file.table.file_name or series.name
+    return series.name
 
 
 def _positive(file: SeriesFile, whole: list[AssetSeries]) -> list[AssetSeries]:
     outside = []
     for series in file.wanted(whole):
         name = quoted(series.name)
-        if (series.values < 0).mean() > 0.05 or series.values.max() <= 0:
+        if (series.values < 0).mean() > _MOST_NEGATIVE or series.values.max() <= 0:
             raise InputError(
                 f"{name} is {series.values.min():g} {series.where(int(series.values.argmin()))}, "
                 "and a signal is positive, like a volatility. Give another file or "
                 f"{COLUMN_OPTION}."
             )
-        if count := int((series.values <= 0).sum()):
+        count = int((series.values <= 0).sum())
+        if count:
             file.reading.mention(f"left out {counted(count, 'value')} of {name} at or below zero")
         if _moves_like_a_price(file, series):
             file.reading.notes.append(
@@ -292,13 +344,15 @@ def _ranges(file: SeriesFile, panel: list[AssetSeries]) -> list[AssetSeries]:
     ranges = [series for series in ranges if not np.isnan(series.values).all()]
     if ranges:
         _note_faults(file.reading, faults, ranges)
-        if lacking := [t.name for t in panel if t.name not in {r.name for r in ranges}]:
+        lacking = [t.name for t in panel if t.name not in {r.name for r in ranges}]
+        if lacking:
             file.reading.mention(f"there are none for {listed(lacking, 4)}")
     return ranges
 
 
 def _range(bar: Bar, faults: dict[str, int]) -> np.ndarray:
-    high, low = bar["high"], bar["low"]
+    high = bar["high"]
+    low = bar["low"]
     given = (high > 0) & (low > 0)
     values = np.log(np.where(given, high, np.nan)) - np.log(np.where(given, low, np.nan))
     typical = np.median(values[values > 0]) if (values > 0).any() else np.inf
@@ -308,7 +362,7 @@ def _range(bar: Bar, faults: dict[str, int]) -> np.ndarray:
         "of zero": values == 0,
         "repeating the day before": np.append(False, (np.diff(high) == 0) & (np.diff(low) == 0)),
         # A low typed with its decimal point astray.
-        "too wide to be true": values > max(np.log(5), 25 * typical),
+        "too wide to be true": values > max(_WIDEST_RANGE, _WIDEST_OVER_TYPICAL * typical),
     }
     bad = np.zeros(len(values), dtype=bool)
     for fault, where in found.items():
@@ -322,9 +376,9 @@ def _note_faults(reading: Reading, faults: dict[str, int], ranges: list[AssetSer
         counts = ", ".join(f"{count:,} {fault}" for fault, count in faults.items() if count)
         reading.mention(f"not used: {counts}")
     seen = np.flatnonzero(~np.isnan(ranges[0].values))
-    if len(ranges) == 1 and seen[0] >= 20:
+    if len(ranges) == 1 and seen[0] >= _LATE_START:
         reading.mention(f"the first is {ranges[0].where(seen[0])}")
-    if len(ranges) == 1 and seen[-1] < len(ranges[0].values) - 5:
+    if len(ranges) == 1 and seen[-1] < len(ranges[0].values) - _EARLY_END:
         reading.mention(f"the last is {ranges[0].where(seen[-1])}")
 
 
@@ -336,10 +390,14 @@ def _described(
         (EVERY_ASSET, series.name) for series in outside
     ]
     frame.columns = pd.MultiIndex.from_tuples(columns, names=["asset", "signal"])
-    frame = frame if by_asset else frame.droplevel("asset", axis=1).rename_axis(columns=None)
-    of = f" of {counted(len(ranges), 'asset')}" if by_asset else ""
-    what = [f"the range from low to high{of}"] * bool(ranges)
-    what += [listed(series.name for series in outside)] * bool(outside)
+    if not by_asset:
+        frame = frame.droplevel("asset", axis=1).rename_axis(columns=None)
+    what = []
+    if ranges:
+        of = f" of {counted(len(ranges), 'asset')}" if by_asset else ""
+        what.append(f"the range from low to high{of}")
+    if outside:
+        what.append(listed(series.name for series in outside))
     headline = f"Read {' and '.join(what)} in {counted(len(frame), 'row')}"
     names = list(dict.fromkeys(signal for _, signal in columns))
     return file.reading.attach(frame, headline, frame.index, column=names, kind="signals")
@@ -360,7 +418,8 @@ def signals_beside(dates: pd.Index, name: str, **how: Any) -> pd.DataFrame:
         raise InputError(
             f"--signal {printable(name)} is matched by date, so both files need dates."
         )
-    if (late := int((dates > frame.index[-1]).sum())) > 5:
+    late = int((dates > frame.index[-1]).sum())
+    if late > _EARLY_END:
         warn(
             Note(
                 f"The signal in {printable(name)} ends on {frame.index[-1]:%Y-%m-%d}, {late:,} "

@@ -13,7 +13,8 @@ from varzoo.display import quoted
 from varzoo.errors import InputError, check_count
 
 Day = str | date | None
-START_OPTION, END_OPTION = "start= (--from)", "end= (--to)"
+START_OPTION = "start= (--from)"
+END_OPTION = "end= (--to)"
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,16 @@ class Window:
 
     @classmethod
     def of(cls, start: Day, end: Day, last: int | None) -> Self:
-        first = None if start is None else _period(start, START_OPTION).start_time.floor("us")
-        final = None if end is None else _period(end, END_OPTION).end_time.floor("us")
+        first = final = None
+        if start is not None:
+            first = _microsecond(_period(start, START_OPTION).start_time)
+        if end is not None:
+            final = _microsecond(_period(end, END_OPTION).end_time)
         if first is not None and final is not None and first > final:
             raise InputError(f"{START_OPTION} is later than {END_OPTION}. Swap them.")
-        return cls(
-            None if first is None else first.as_unit("us").to_datetime64(),
-            None if final is None else final.as_unit("us").to_datetime64(),
-            None if last is None else check_count("last (--last)", last),
-        )
+        if last is not None:
+            last = check_count("last (--last)", last)
+        return cls(first, final, last)
 
     def between(self, ticks: np.ndarray) -> np.ndarray:
         """Which ticks lie from `start` to `end`."""
@@ -58,15 +60,21 @@ class Window:
         return inside
 
 
+def _microsecond(time: pd.Timestamp) -> np.datetime64:
+    return time.floor("us").as_unit("us").to_datetime64()
+
+
 def _period(day: str | date, option: str) -> pd.Period:
     """A year or a month stands for the whole of it."""
     text = str(day).strip()
     try:
         if isinstance(day, datetime):
-            return pd.Period(day.replace(tzinfo=None), "s" if any(day.timetuple()[3:6]) else "D")
+            has_time = day.hour or day.minute or day.second
+            return pd.Period(day.replace(tzinfo=None), "s" if has_time else "D")
         if re.fullmatch(r"(?i)\d{4}(-?q\d|\d{4}|(-\d\d?){0,2}([ T]\d\d:[\d:]+)?)", text):
             return pd.Period(text)
-        if (parts := split_day(text)) and len(re.findall(r"\d+|[^\W\d]+", text)) > 2:
+        parts = split_day(text)
+        if parts and len(re.findall(r"\d+|[^\W\d]+", text)) > 2:
             first, second, third, settled = parts
             if settled and first > 99:
                 return pd.Period(date(first, second, third), "D")

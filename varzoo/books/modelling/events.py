@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.reconciliation.tickers import ticker_of
-from varzoo.data.events.marks import checked, coming, days_around, marks_of, rows_of
+from varzoo.data.events.marks import checked, coming, days_around, dummies_of, rows_of
 from varzoo.data.events.reading import key_of, of_asset
 from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed
@@ -36,7 +36,7 @@ class Schedule(NamedTuple):
         keys = [
             next((key for k in each if k and (key := key_of(k)) in groups), None) for each in names
         ]
-        own = {at: marks_of(groups[key], around) for at, key in enumerate(keys) if key}
+        own = {at: dummies_of(groups[key], around) for at, key in enumerate(keys) if key}
         lacking = lines["asset"][(lines["kind"] == "share") & ~lines.index.isin(own)]
         if len(lacking) and groups.keys() - {""}:
             notes.append(
@@ -46,7 +46,7 @@ class Schedule(NamedTuple):
                     subject=subject_of(lacking),
                 )
             )
-        shared = marks_of(events[events["asset"] == ""], around)
+        shared = dummies_of(events[events["asset"] == ""], around)
         checked(pd.concat([shared, *own.values()], axis=1))
         return cls(shared, own)
 

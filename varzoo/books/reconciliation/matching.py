@@ -14,7 +14,7 @@ from varzoo.books.reconciliation.tickers import Spellings
 from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings import kinds
 from varzoo.data.holdings.problems import WHO, blame, named
-from varzoo.data.holdings.repeats import DOUBTFUL, HELD, TOTAL
+from varzoo.data.holdings.repeats import AMBIGUOUS, HELD, TOTAL
 from varzoo.data.holdings.vocabulary import SIZES
 from varzoo.data.text.currencies import CODES, TRADED
 from varzoo.data.text.vocabulary import says
@@ -121,7 +121,7 @@ def _called(lines: pd.DataFrame, name: str, option: str, problems: list[str]) ->
 
 
 def _settle_totals(lines: pd.DataFrame, notes: list[Note]) -> None:
-    doubtful = lines["total"] == DOUBTFUL
+    doubtful = lines["total"] == AMBIGUOUS
     for line in lines[
         doubtful & ((lines["series"] != "") | lines["quantity"].notna())
     ].itertuples():

@@ -110,7 +110,7 @@ def _checked(
         line.amount * how.scale if has_value(line) else line.quantity * line.price * reading.factor
     )
     ours = abs(stated) * np.exp(gap) if stated else abs(line.quantity) * close * reading.factor
-    allowed = max(dust, line.grain * how.scale) if has_value(line) else 0.0
+    allowed = max(dust, line.rounding * how.scale) if has_value(line) else 0.0
     if abs(gap) > market.leeway(line.series) and abs(ours - abs(stated)) > allowed:
         plain = readings.readings_of(line)[0]
         said = (
@@ -209,7 +209,7 @@ def _blame_namesakes(lines: pd.DataFrame, valued: pd.Series) -> None:
     several = lines[valued & lines["series"].where(valued).duplicated(keep=False)]
     for _, lots in several.groupby("series"):
         each = (lots["amount"] / lots["quantity"]).abs()
-        rounding = (lots["grain"] / lots["amount"].abs()).max()
+        rounding = (lots["rounding"] / lots["amount"].abs()).max()
         differ = (
             each.max() > (1 + TIGHT + 2 * rounding) * each.min() and lots["paid_in"].nunique() == 1
         )
@@ -325,7 +325,7 @@ def state_values(
         else line.currency
         for line in lines.itertuples()
     ]
-    lines[["amount", "grain"]] *= how.scale
+    lines[["amount", "rounding"]] *= how.scale
     rate = lines["paid_in"].map(lambda code: market.rate(code)[how.day])
     by_price = lines["quantity"] * lines["price"] * lines["factor"] * (lines["kind"] != "future")
     lines["stated"] = lines["amount"].fillna(by_price) * rate

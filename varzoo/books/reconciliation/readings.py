@@ -129,7 +129,7 @@ def convention_of(lines: pd.DataFrame, market: Market, base: str) -> Convention:
     codes = dict.fromkeys([*owns, base, "USD", *lines["currency"].map(major)])
     codes = {k: 0.001 * n for n, k in enumerate(codes) if k in (*owns, *market.currencies)}
     scores = {}
-    declared = lines["grain"].max() > 0.5  # only a header's thousands can be taken back
+    declared = lines["rounding"].max() > 0.5  # only a header's thousands can be taken back
     scales = {k: doubt for k, doubt in _SCALES.items() if k >= 1 or declared}
     for (scale, doubt), (code, later) in product(scales.items(), codes.items()):
         how = Convention(0, scale, code)
@@ -183,7 +183,7 @@ def other_currency(
         return None
     price = line.price if exact else market.close(line.series)[how.day]
     used = abs(line.amount * how.scale / (line.quantity * price * factor))
-    rounding = line.grain / abs(line.amount) + (0.005 / price if exact else 0)
+    rounding = line.rounding / abs(line.amount) + (0.005 / price if exact else 0)
     if any(abs(np.log(used / k)) < (0.003 if exact else TIGHT) + rounding for k in (1, 0.01)):
         recent = exact or how.day in (market.today, len(market.dates) - 1)
         return line.currency if recent and line.paid_in not in ("", BASE) else None

@@ -48,7 +48,7 @@ def unexplained(
 
         def agrees(run: slice, total: Any = total) -> bool:
             own = lines[run][held[run]]
-            slack = own["grain"].sum() + total.grain + _ROUNDING * np.abs(raw[run]).sum()
+            slack = own["rounding"].sum() + total.rounding + _ROUNDING * np.abs(raw[run]).sum()
             if abs(raw[run].sum() - total.amount) <= slack:
                 return True
             return any(

@@ -10,6 +10,14 @@ from varzoo.errors import InputError
 
 _YEARS = 6
 """A day is a holiday if the market was shut on every such day, twice or more, in so many years."""
+_RECENT_ROWS = 120
+"""The trading week is learnt from about half a year, so that a change in it soon shows."""
+_LEAST_WEEKDAY_SHARE = 1 / 20
+"""A trading weekday has a fifth or a seventh of the rows. A special session has far fewer."""
+_EASTER_HOLIDAYS = [-3, -2, 1, 39, 50]
+"""Days from Easter to Maundy Thursday, Good Friday, Easter Monday, Ascension and Whit Monday."""
+_MONDAY = 0
+_FRIDAY = 4
 
 
 def daily_dates(index: pd.Index) -> pd.DatetimeIndex | None:
@@ -19,21 +27,26 @@ def daily_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     if index.inferred_type not in ("datetime64", "datetime", "date") or len(index) < 2:
         return None
     days = pd.DatetimeIndex(index).tz_localize(None).normalize()
-    return days if days.is_unique and period_of(days) == "day" else None
+    if days.is_unique and period_of(days) == "day":
+        return days
+    return None
 
 
 def coming_days(days: pd.DatetimeIndex, count: int, first: object = None) -> pd.DatetimeIndex:
     """So many trading days after the last of `days`. `first` overrides the first of them."""
-    recent = days[-120:]
-    weekdays = np.flatnonzero(np.bincount(recent.day_of_week, minlength=7) > len(recent) / 20)
+    recent = days[-_RECENT_ROWS:]
+    rows_by_weekday = np.bincount(recent.day_of_week, minlength=7)
+    weekdays = np.flatnonzero(rows_by_weekday / len(recent) > _LEAST_WEEKDAY_SHARE)
     start = days[-1] if first is None else _checked(first, days[-1])
     span = pd.date_range(
         max(days[0], days[-1] - pd.DateOffset(years=_YEARS)),
         start + pd.Timedelta(days=7 * count + 14),
     )
     span = span[span.day_of_week.isin(weekdays)]
-    past, holiday = span <= days[-1], np.zeros(len(span), bool)
-    was_open, keys = span.isin(days), _recurrences(span)
+    past = span <= days[-1]
+    holiday = np.zeros(len(span), bool)
+    was_open = span.isin(days)
+    keys = _recurrences(span)
 
     def always_shut(key: np.ndarray, times: int) -> np.ndarray:
         seen, counts = np.unique(key[past], return_counts=True)
@@ -44,7 +57,9 @@ def coming_days(days: pd.DatetimeIndex, count: int, first: object = None) -> pd.
     key = _in_lieu(span, always_shut(keys[0], 2))
     holiday |= np.isin(key, always_shut(key, 1))
     found = span[(span > start) & ~holiday]
-    return (found if first is None else found.insert(0, start))[:count]
+    if first is not None:
+        found = found.insert(0, start)
+    return found[:count]
 
 
 def _recurrences(days: pd.DatetimeIndex) -> list[np.ndarray]:
@@ -56,18 +71,18 @@ def _recurrences(days: pd.DatetimeIndex) -> list[np.ndarray]:
         100 * days.month + days.day,
         10 * weekday + (days.day - 1) // 7,
         np.where(days.days_in_month - days.day < 7, weekday, -1),
-        np.where(from_easter.isin([-3, -2, 1, 39, 50]), from_easter, 99),
+        np.where(from_easter.isin(_EASTER_HOLIDAYS), from_easter, 99),
     ]
     return [np.asarray(key) for key in keys]
 
 
 def _in_lieu(days: pd.DatetimeIndex, holidays: np.ndarray) -> np.ndarray:
-    """By its place beside the weekend, each day that may stand in for a holiday that fell on one.
+    """By its place beside the weekend, each day that may be given for a holiday that fell on one.
 
-    A Friday is no stand-in for the next year's first day.
+    A Friday is never given for the next year's first day.
     """
     key = np.zeros(len(days), int)
-    for code, (weekday, shift) in enumerate([(0, -1), (0, -2), (4, 1)], 1):
+    for code, (weekday, shift) in enumerate([(_MONDAY, -1), (_MONDAY, -2), (_FRIDAY, 1)], 1):
         beside = days + pd.Timedelta(days=shift)
         falls = (100 * beside.month + beside.day).isin(holidays) & (beside.year == days.year)
         key[falls & (days.day_of_week == weekday) & (key == 0)] = code
@@ -86,6 +101,7 @@ def _checked(first: object, last: pd.Timestamp) -> pd.Timestamp:
 
 def days_ahead(index: pd.Index, next_day: object = None) -> pd.Series | None:
     """The days from each row to the next, if the rows are days."""
-    if (days := daily_dates(index)) is None:
+    days = daily_dates(index)
+    if days is None:
         return None
     return pd.Series((days[1:].append(coming_days(days, 1, next_day)) - days).days, index, float)

@@ -1,4 +1,4 @@
-"""Events as marks on a sample's days, and on the days after it."""
+"""Events as dummy variables on a sample's days, and on the days after it."""
 
 from typing import Any
 
@@ -16,13 +16,22 @@ from varzoo.notes import Note, warn
 NEXT_DAY = "next_day"
 """The key, in a table of events' `attrs`, of the first day after the sample."""
 TIMED = "timed"
+"""In a dummy's name, it says that the earnings are known to move that very day."""
 FOLLOWING = "day after"
+"""In a dummy's name, it says that the dummy is for the day after the event."""
 _MOST_AHEAD = 2600
-_HABIT, _TOO_OFTEN = 4, pd.Timedelta(days=20)
+"""About ten years of trading days, so that a mistyped year cannot build a vast calendar."""
+_USUAL_TIME_REPORTS = 4
+"""A year of quarterly reports shows at what time of day a company usually reports."""
+_TOO_OFTEN = pd.Timedelta(days=20)
+"""Earnings that typically come closer together are several companies'. Monthly ones still pass."""
 
 
 def marks_for(events: Any, index: pd.Index, names: list[list[str]]) -> pd.DataFrame:
-    """For series that each go by some `names`. Several get columns by (first name, mark)."""
+    """The event dummies of series that each go by some `names`.
+
+    Several series get their columns by (first name, dummy).
+    """
     events = as_events(events)
     days = days_around(events, index)
     if len(names) == 1:
@@ -35,12 +44,12 @@ def marks_for(events: Any, index: pd.Index, names: list[list[str]]) -> pd.DataFr
                     subject=names[0][-1],
                 )
             )
-        return checked(marks_of(own, days))
+        return checked(dummies_of(own, days))
     keys = events["asset"].map(key_of)
     of_asset(events, [name for each in names for name in each])
-    if (events["asset"] != "").any() and (
-        lacking := [k[0] for k in names if key_of(k[0]) not in {*keys}]
-    ):
+    named = set(keys)
+    lacking = [each[0] for each in names if key_of(each[0]) not in named]
+    if lacking and (events["asset"] != "").any():
         warn(
             Note(
                 f"No event is for {listed(lacking)} by name.",
@@ -48,46 +57,49 @@ def marks_for(events: Any, index: pd.Index, names: list[list[str]]) -> pd.DataFr
                 subject=subject_of(lacking),
             )
         )
-    each = {k[0]: marks_of(events[keys.isin(["", key_of(k[0])])], days) for k in names}
-    return checked(pd.concat(each, axis=1))
+    by_asset = {name: dummies_of(events[keys.isin(["", key_of(name)])], days) for name, *_ in names}
+    return checked(pd.concat(by_asset, axis=1))
 
 
 def days_around(events: pd.DataFrame, index: pd.Index) -> pd.DatetimeIndex:
     """The sample's days, and the coming ones until after the last event."""
-    if (days := daily_dates(index)) is None:
+    days = daily_dates(index)
+    if days is None:
         raise InputError("Events need daily rows with dates. Give those, or leave the events out.")
     count = int(np.clip((events["date"].max() - days[-1]).days + 3, 1, _MOST_AHEAD))
     return days.append(coming_days(days, count, events.attrs.get(NEXT_DAY)))
 
 
-def marks_of(events: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
+def dummies_of(events: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
     """A column for each kind's day and one for the day after it, with 1 where an event falls.
 
-    An event whose time is known is marked on the day that it moves. For earnings that is another
+    An event whose time is known is put on the day that it moves. For earnings that is another
     pair of columns, since the weight of an untimed one is split between two days.
     """
-    marks: dict[str, np.ndarray] = {}
+    dummies: dict[str, np.ndarray] = {}
     events = events[events["date"].between(days[0], days[-1])]
     has_times = _has_times(events[events["kind"] == EARNINGS])
     for date, _, timing, kind in events.to_numpy():
-        timing = timing if has_times or kind != EARNINGS else ""
+        if kind == EARNINGS and not has_times:
+            timing = ""
         at = days.searchsorted(date, side="right" if timing == AFTER else "left")
         timed = kind == EARNINGS and (timing or date not in days)
         name = f"{kind}, {TIMED}" if timed else kind
         for label, row in (name, at), (f"{name}, {FOLLOWING}", at + 1):
-            marks.setdefault(label, np.zeros(len(days)))[row : row + 1] = 1
-    return pd.DataFrame(marks, days)
+            dummies.setdefault(label, np.zeros(len(days)))[row : row + 1] = 1
+    return pd.DataFrame(dummies, days)
 
 
 def _has_times(earnings: pd.DataFrame) -> bool:
     """Whether one asset's earnings go by their times. It says what is odd about them."""
-    dates, times = earnings["date"], earnings["when"]
-    if len(dates) > 2 * _HABIT and dates.diff().median() < _TOO_OFTEN:
+    dates = earnings["date"]
+    times = earnings["when"]
+    if len(dates) > 2 * _USUAL_TIME_REPORTS and dates.diff().median() < _TOO_OFTEN:
         raise InputError(
             f"{len(dates):,} earnings come only days apart, so they cannot be one asset's. Give "
             "a column 'asset', or a column 'kind' if they are not earnings."
         )
-    if (times == "").sum() >= max(_HABIT, len(times) / 2):
+    if (times == "").sum() >= max(_USUAL_TIME_REPORTS, len(times) / 2):
         if times.iloc[-1]:
             warn(
                 Note(
@@ -96,39 +108,46 @@ def _has_times(earnings: pd.DataFrame) -> bool:
                 )
             )
         return False
-    habit = {*times.iloc[-1 - _HABIT : -1]}
-    if len(times) > _HABIT and len(habit) == 1 and habit | {times.iloc[-1]} == {BEFORE, AFTER}:
+    usual = {*times.iloc[-1 - _USUAL_TIME_REPORTS : -1]}
+    if (
+        len(times) > _USUAL_TIME_REPORTS
+        and len(usual) == 1
+        and usual | {times.iloc[-1]} == {BEFORE, AFTER}
+    ):
         warn(
             Note(
                 f"The earnings of {when(dates.iloc[-1])} come {times.iloc[-1]} the close, unlike "
-                f"the {_HABIT} before them. Check that time, which decides the day at risk.",
+                f"the {_USUAL_TIME_REPORTS} before them. Check that time, which decides the day at "
+                "risk.",
                 code="unusual-event-time",
             )
         )
     return True
 
 
-def checked(marks: pd.DataFrame) -> pd.DataFrame:
-    if not marks.shape[1]:
+def checked(dummies: pd.DataFrame) -> pd.DataFrame:
+    if not dummies.shape[1]:
         raise InputError(
-            f"No event falls on or after the first row, {when(marks.index[0])}. Give later ones, "
+            f"No event falls on or after the first row, {when(dummies.index[0])}. Give later ones, "
             "or leave the events out."
         )
-    return marks
+    return dummies
 
 
 def kind_of(label: str) -> str:
-    """The kind of event that a column marks."""
+    """The kind of event that a dummy is for."""
     return label.removesuffix(f", {FOLLOWING}").removesuffix(f", {TIMED}")
 
 
-def rows_of(marks: pd.DataFrame, index: pd.Index) -> np.ndarray:
-    """Where each of a sample's rows lies in its marks, and last where the next day does."""
-    days = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
-    rows = marks.index.searchsorted(days.tz_localize(None).normalize())
+def rows_of(dummies: pd.DataFrame, index: pd.Index) -> np.ndarray:
+    """Where each of a sample's rows lies in its dummies, and last where the next day does."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    days = pd.DatetimeIndex(index)
+    rows = dummies.index.searchsorted(days.tz_localize(None).normalize())
     return np.append(rows, rows[-1] + 1)
 
 
-def coming(marks: pd.DataFrame, index: pd.Index, horizon: int | None = None) -> pd.DataFrame:
-    """The marks of so many days after a sample, or of all."""
-    return marks.iloc[rows_of(marks, index)[-1] :][:horizon]
+def coming(dummies: pd.DataFrame, index: pd.Index, horizon: int | None = None) -> pd.DataFrame:
+    """The dummies of so many days after a sample, or of all."""
+    return dummies.iloc[rows_of(dummies, index)[-1] :][:horizon]

@@ -21,7 +21,9 @@ from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
 from varzoo.notes import Note, warn
 
-EARNINGS, OTHER = "earnings", "event"
+EARNINGS = "earnings"
+OTHER = "event"
+"""The kind of an event that names none, and does not look like earnings."""
 COLUMNS = ["date", "asset", "when", "kind"]
 
 _HEADERS = [
@@ -39,6 +41,10 @@ _OF_A_REPORT = word_set(
 """A kind that has no other words is earnings. "Election results" is not."""
 _WHOLE_DATE = re.compile(r"\d{5}|(?:(?:\d++|[^\W\d]++)\W*){3}")
 _NO_DATES = "Events need a column 'date' of dates, such as 2024-01-31."
+_QUARTER_DAYS = (75, 105)
+"""Dates typically this far apart are quarterly: 91 days, give or take about two weeks."""
+_LONGEST_DATE = 30
+"""A longer cell under the dates is a footer, and not a mistyped date."""
 
 
 def read_events(
@@ -95,7 +101,7 @@ def read_events(
     at = _date_column(labels, dated.tolist())
     for row in range(int(rows[0]), len(grid)):
         cell = grid.cell(row, at)
-        is_footer = row > rows[-1] and not (re.search(r"\d", cell) and len(cell) < 30)
+        is_footer = row > rows[-1] and not (re.search(r"\d", cell) and len(cell) < _LONGEST_DATE)
         is_date = grid.types[row, at] == DATED and _WHOLE_DATE.match(cell)
         if not (is_date or is_footer or grid.row(row) == labels):
             raise InputError(
@@ -127,9 +133,8 @@ def read_events(
         events = of_asset(events, [asset]).assign(asset="")
     headline = f"Read {counted(len(events), 'event')} ({listed(events['kind'].unique(), 4)})"
     for timing, count in events["when"].value_counts().items():
-        reading.mention(
-            f"{count:,} {timing} the close" if timing else f"{count:,} at an unknown time"
-        )
+        time = f"{timing} the close" if timing else "at an unknown time"
+        reading.mention(f"{count:,} {time}")
     return reading.attach(events, headline, pd.DatetimeIndex(events["date"]), kind="events")
 
 
@@ -158,7 +163,9 @@ def as_events(events: Any) -> pd.DataFrame:
     """From a file, a table with the columns that a file may have, or a list of dates."""
     if isinstance(events, str | Path) or hasattr(events, "read"):
         return read_events(events)
-    frame = events if isinstance(events, pd.DataFrame) else pd.DataFrame({"date": list(events)})
+    frame = events
+    if not isinstance(frame, pd.DataFrame):
+        frame = pd.DataFrame({"date": list(events)})
     if isinstance(frame.index, pd.DatetimeIndex) and "date" not in frame:
         frame = frame.rename_axis(frame.index.name or "date").reset_index()
     labels = {label: str(label) for label in frame}
@@ -169,7 +176,8 @@ def as_events(events: Any) -> pd.DataFrame:
         raise InputError(_NO_DATES)
     roles = {"date": _date_column(labels, dated)}
     roles |= _roles({k: label for k, label in labels.items() if k not in dated})
-    if unused := [k for k in frame if k not in roles.values() and frame[k].dtype.kind == "O"]:
+    unused = [k for k in frame if k not in roles.values() and frame[k].dtype.kind == "O"]
+    if unused:
         warn(
             Note(
                 f"Of the events, {listed(map(str, unused))} is not used. Use {listed(COLUMNS)}.",
@@ -191,13 +199,15 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
     if stamps.hasnans or not len(stamps):
         raise InputError("Each event needs a date, and there must be at least one.")
     text = frame.reindex(columns=COLUMNS[1:]).astype(object).fillna("").astype(str)
-    days, asset = stamps.normalize(), text["asset"].str.strip()
+    days = stamps.normalize()
+    asset = text["asset"].str.strip()
     clock = np.where(stamps == days, "", np.where(stamps.hour >= CLOSES, AFTER, BEFORE))
     times = text["when"].map({cell: timing_of(cell) for cell in text["when"].unique()})
     unnamed = days[((text["kind"] == "") & (asset == "")).to_numpy()].unique().sort_values()
-    quarterly = len(unnamed) < 2 or 75 < np.median(unnamed.diff()[1:].days) < 105
+    shortest, longest = _QUARTER_DAYS
+    quarterly = len(unnamed) < 2 or shortest < np.median(unnamed.diff()[1:].days) < longest
     kinds = [
-        EARNINGS if (_is_earnings(kind) if kind else name or quarterly) else kind or OTHER
+        _kind(kind, name, quarterly)
         for kind, name in zip(text["kind"].str.strip(), asset, strict=True)
     ]
     found = pd.DataFrame({"date": days, "asset": asset.array, "kind": kinds})
@@ -206,6 +216,13 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
     found = found.drop_duplicates(["date", "asset", "kind"]).reset_index(drop=True)
     found.attrs = frame.attrs
     return found
+
+
+def _kind(stated: str, asset: str, quarterly: bool) -> str:
+    """An event that states no kind is earnings if it has an asset, or comes once a quarter."""
+    if stated:
+        return EARNINGS if _is_earnings(stated) else stated
+    return EARNINGS if asset or quarterly else OTHER
 
 
 def _is_earnings(kind: str) -> bool:

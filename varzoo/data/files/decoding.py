@@ -8,7 +8,7 @@ from varzoo.data.text.vocabulary import known_words
 from varzoo.display import quoted
 from varzoo.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,11 +19,18 @@ _CODE_PAGES = (
     *("cp1254", "cp1253", "mac_roman", "cp850", "iso8859_2"),
 )
 _OPTION = "encoding= (--encoding)"
+_HEAD = 2000
+"""The bytes that are looked at to tell UTF-16, and the most that one line gives to a sample."""
+_SAMPLE = 100_000
+"""The characters that are counted to tell mixed text. More would only slow a large file."""
+_ZERO_SHARE = 0.3
+"""In UTF-16, nearly half the bytes of a table are zero, all on the even or on the odd side."""
 
 
 def decode(content: bytes, encoding: str | None, reading: Reading) -> str:
     """Decode by the given encoding, else by what the file marks, else by a stated guess."""
-    if encoding := encoding or _wide_encoding(content):
+    encoding = encoding or _wide_encoding(content)
+    if encoding:
         try:
             return content.decode(encoding)
         except (LookupError, TypeError):
@@ -37,8 +44,9 @@ def decode(content: bytes, encoding: str | None, reading: Reading) -> str:
     except UnicodeDecodeError:
         pass
     text = content.decode("utf-8", "surrogateescape")
-    strays = len(re.findall("[\udc80-\udcff]", text[:100_000]))
-    if strays <= len(re.findall("[\x80-\ud7ff\ufeff]", text[:100_000])) > 0:
+    strays = len(re.findall("[\udc80-\udcff]", text[:_SAMPLE]))
+    valid = len(re.findall("[\x80-\ud7ff\ufeff]", text[:_SAMPLE]))
+    if valid > 0 and strays <= valid:
         reading.mention("bytes that are not UTF-8 were read as cp1252")
         return text.translate(
             {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -49,19 +57,20 @@ def decode(content: bytes, encoding: str | None, reading: Reading) -> str:
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    head = content[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.3 * len(head) > 10 * min(even, odd):
+    head = content[:_HEAD]
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
+    if max(even, odd) > _ZERO_SHARE * len(head) > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
 def _code_page(content: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess can only garble names."""
-    lines = (line[:2000] for line in content[:1_000_000].splitlines() if not line.isascii())
+    lines = (line[:_HEAD] for line in content[:1_000_000].splitlines() if not line.isascii())
     sample = b"\n".join(list(lines)[:50])
     # A table has too few words for letter statistics, so words we know decide first.
     hits = {page: known_words(sample.decode(page, "replace")) for page in _CODE_PAGES}

@@ -16,8 +16,15 @@ from varzoo.data.text.numerals import matches
 from varzoo.errors import InputError, printable
 
 _DELIMITERS = "\t;|,"
-_SPACES, _NONE = " ", "\x1f"
+_SPACES = " "
+_NONE = "\x1f"
+"""The delimiter of a file with one column: a control character that no table holds."""
 _END = "\x1e"
+"""Another such character, which is put after the last line."""
+_SNIFFED_LINES = 30
+"""The delimiter is judged on so many lines from the top, and as many from further down."""
+_BINARY_SHARE = 0.02
+"""Text has next to no control characters, and random bytes have about four times this share."""
 _FOREIGN = {
     r"%PDF": "a PDF",
     r"\s*<(?:!doctype|html|\?xml|table|head|body|meta|div)": "a web page or XML",
@@ -31,11 +38,18 @@ def read_delimited(text: str) -> Grid:
     # A file opened with errors="surrogateescape" can hold characters that have no encoding.
     text = text.lstrip("\ufeff").encode("utf-8", "replace").decode()
     _check_is_table(text[:2000])
-    if declared := re.match(r"\"?sep=(.)\"?[,;\t]*(?=[\r\n])", text, re.IGNORECASE):
+    declared = re.match(r"\"?sep=(.)\"?[,;\t]*(?=[\r\n])", text, re.IGNORECASE)
+    delimiter = None
+    if declared:
+        delimiter = declared[1]
         text = text[declared.end() :]
-    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _sniff(text)
+    if delimiter is None or delimiter not in _DELIMITERS:
+        delimiter = _sniff(text)
     lines = max(text.count("\n"), text.count("\r"), 1)
-    check_table(lines, 1 if delimiter == _SPACES else text.count(delimiter) // lines + 1)
+    columns = 1
+    if delimiter != _SPACES:
+        columns += text.count(delimiter) // lines
+    check_table(lines, columns)
     stream = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")
     grid = Grid.from_rows(_records(stream, delimiter), delimiter)
     if '"' in text and matches(grid.cells, rf"(?:\n[^\n]*[0-9]\{delimiter}[^ ][^\n]*){{2}}").any():
@@ -58,7 +72,7 @@ def _check_is_table(head: str) -> None:
             raise InputError(
                 f"The file is {name}, not a table: it begins {printable(head[:40])}. {_SAVE_AS}"
             )
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > 0.02 * len(head):
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > _BINARY_SHARE * len(head):
         raise InputError(f"The file is in a binary format that varzoo cannot read. {_SAVE_AS}")
 
 
@@ -86,7 +100,7 @@ def _sniff(text: str) -> str:
     head = io.StringIO(unicodedata.normalize("NFKC", text[:500_000]), newline=None)
     lines = [line.strip("\n")[:1000] for line in islice(filter(str.strip, head), 300)]
     # Long notes above a table must not outvote it.
-    lines = lines[:30] + lines[30:][-30:]
+    lines = lines[:_SNIFFED_LINES] + lines[_SNIFFED_LINES:][-_SNIFFED_LINES:]
     if _is_one_column(lines):
         return _NONE
     scores = {mark: _score(lines, mark) for mark in _DELIMITERS if any(mark in x for x in lines)}

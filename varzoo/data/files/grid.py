@@ -15,8 +15,12 @@ from varzoo.data.files.limits import check_table
 from varzoo.data.text.numerals import MISSING, NUMBER, TITLE, as_written, matches
 from varzoo.data.text.spellings import is_date
 
-EMPTY, ABSENT, NUMERIC, DATED, TEXT = range(5)
-"""Types of cell. `ABSENT` is a mark such as "null" that stands for a missing value."""
+# The types of cell. Those below NUMERIC hold no value.
+EMPTY = 0
+ABSENT = 1  # a placeholder such as "null"
+NUMERIC = 2
+DATED = 3
+TEXT = 4
 
 _COMMON_DATE = (
     r"^(?:[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{2}){1,2})"
@@ -24,6 +28,8 @@ _COMMON_DATE = (
 )
 _INVISIBLE = "[\ufeff\u200b\u200e\u200f\u202a\u202c]"
 _FOOTNOTE = re.compile(r"(?<=\d)[⁰¹²³⁴-⁹₀-₉①-⑳]+")
+_BATCH_ROWS = 2000
+"""Rows are packed and counted this many at a time, so that a vast table is refused early."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +62,10 @@ class Grid:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[str]], delimiter: str = "") -> Self:
-        chunks, widths, widest = [], [], 0
-        for batch in batched(rows, 2000):
+        chunks = []
+        widths = []
+        widest = 0
+        for batch in batched(rows, _BATCH_ROWS):
             widths += [len(row) for row in batch]
             widest = max(widest, *widths[-len(batch) :])
             check_table(len(widths), widest)
@@ -120,4 +128,6 @@ def _tidy(cells: list[str]) -> pa.Array:
         # NFKC would turn the footnote mark of "340¹" into the last digit of 3401.
         cells = [unicodedata.normalize("NFKC", _FOOTNOTE.sub(r" [\g<0>]", cell)) for cell in cells]
     array = pa.array(cells, pa.large_string())
-    return array if text.isascii() else pc.replace_substring_regex(array, _INVISIBLE, "")
+    if text.isascii():
+        return array
+    return pc.replace_substring_regex(array, _INVISIBLE, "")

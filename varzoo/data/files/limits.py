@@ -5,7 +5,9 @@ from varzoo.errors import InputError
 MAX_FILE_BYTES = 512 * 2**20
 """Of a file as stored, and again of its contents once unpacked."""
 MAX_ROWS = 5_000_000
+"""Far more than daily data has, and enough for years of prices by the minute."""
 MAX_COLUMNS = 10_000
+"""Enough for a column for every share of a large market."""
 MAX_TABLE_CELLS = 50_000_000
 """Rows × columns of a table, as read and again once a long table is spread into a panel."""
 MAX_CELLS = 500_000_000

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt
+from typing import SupportsInt
 
 import pandas as pd
 
@@ -41,14 +41,16 @@ class Reading:
         if int(count):
             self.skipped[reason] += int(count)
 
-    def attach(self, result: Any, headline: str, index: pd.Index, **facts: Any) -> Any:
+    def attach[T: (pd.Series, pd.DataFrame)](
+        self, result: T, headline: str, index: pd.Index, **facts: object
+    ) -> T:
         """Describe `result` in its attrs, issue the notes, and return it."""
         first = last = None
         if isinstance(index, pd.DatetimeIndex):
             first = when(index[0])
             last = when(index[-1])
             headline += f", {first} to {last}"
-        skips = [f"skipped {counted(n, 'row')} {why}" for why, n in self.skipped.items()]
+        skips: list[str] = [f"skipped {counted(n, 'row')} {why}" for why, n in self.skipped.items()]
         details = "; ".join([*self.clauses, *(skips or ["no rows skipped"])])
         result.attrs["reading"] = {
             "summary": f"{headline}. {details[0].upper()}{details[1:]}.",

@@ -24,6 +24,7 @@ ZIP = b"PK\x03\x04"
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _CHUNK = 2**22
+"""Bytes read at a time: few reads, and little waste beyond the size limit."""
 
 
 def load(source: Source) -> bytes | str:
@@ -31,17 +32,23 @@ def load(source: Source) -> bytes | str:
     content = _content(source)
     if not content:
         raise InputError("The file is empty. Export or download it again.")
-    return content if isinstance(content, str) else _unpacked(content)
+    if isinstance(content, str):
+        return content
+    return _unpacked(content)
 
 
 def drain(stream: Any) -> Any:
     """Read a stream to its end, stopping as soon as it passes the size limit."""
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
         check_bytes(size)
         chunks.append(chunk)
-    return chunks[0][:0].join(chunks) if chunks else b""
+    if not chunks:
+        return b""
+    empty = chunks[0][:0]  # of the stream's own type, bytes or text
+    return empty.join(chunks)
 
 
 @contextmanager
@@ -101,7 +108,9 @@ def _unpacked(content: bytes) -> bytes:
             if content.startswith(magic):
                 with packer.open(io.BytesIO(content)) as stream:
                     return drain(stream)
-        return _unzipped(content) if content.startswith(ZIP) else content
+        if not content.startswith(ZIP):
+            return content
+        return _unzipped(content)
 
 
 def _unzipped(content: bytes) -> bytes:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 MEMORY = 4 * 2**30
+"""The bytes that the reader may allocate, so that a damaged file cannot exhaust the machine."""
 
 
 def describe(content: bytes, wanted: str | int | None, max_cells: int) -> dict[str, Any]:
@@ -22,10 +23,13 @@ def describe(content: bytes, wanted: str | int | None, max_cells: int) -> dict[s
     names = [each.name for each in sheets]
     visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
     found = {}
-    for name in visible if wanted is None else _named(names, wanted):
+    chosen = visible if wanted is None else _named(names, wanted)
+    for name in chosen:
         sheet = book.get_sheet_by_name(name)
         rows, columns = (last + 1 for last in sheet.end or (-1, -1))
-        cells = sheet.to_python(skip_empty_area=False) if rows * columns <= max_cells else []
+        cells = []
+        if rows * columns <= max_cells:
+            cells = sheet.to_python(skip_empty_area=False)
         found[name] = {"extent": (rows, columns), "cells": cells}
     return {"names": names, "sheets": found}
 
@@ -34,7 +38,8 @@ def _named(names: list[str], wanted: str | int) -> list[str]:
     if isinstance(wanted, str):
         if wanted in names:
             return [wanted]
-        if alike := [name for name in names if name.strip().lower() == wanted.strip().lower()]:
+        alike = [name for name in names if name.strip().lower() == wanted.strip().lower()]
+        if alike:
             return alike[:1]
     return [name for position, name in enumerate(names) if str(position) == str(wanted)]
 

@@ -24,6 +24,7 @@ from varzoo.display import listed, quoted
 from varzoo.errors import InputError, printable
 
 WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
+"""The first bytes of an xlsx or ods file, and of an xls file."""
 PARQUET = b"PAR1"
 
 
@@ -128,14 +129,20 @@ def _check_extent(content: bytes) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**at for at, letter in enumerate(letters.upper()[::-1][:8]))
+    """1 for A, and 27 for AA. Eight letters are already far past any limit."""
+    digits = [letter - ord("A") + 1 for letter in letters.upper()[::-1][:8]]
+    return sum(digit * 26**place for place, digit in enumerate(digits))
 
 
 def _sheet_grid(extent: list[int], cells: list[list[Any]]) -> Grid:
     check_table(*extent)
-    return Grid.from_rows(
-        [exact(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in cells
-    )
+    return Grid.from_rows([_cell_text(cell) for cell in row] for row in cells)
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return exact(cell)
+    return str(cell)
 
 
 def _text_size(chunk: pa.Array) -> int:

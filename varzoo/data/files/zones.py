@@ -19,7 +19,8 @@ def zone_text(index: pd.DatetimeIndex) -> str:
     """Text from which `zone_of` gives every date its own clock time back."""
     clock = index.tz_localize(None)
     for text in _candidates(index):
-        if (zone := _parsed(text)) and index.tz_convert(zone).tz_localize(None).equals(clock):
+        zone = _parsed(text)
+        if zone and index.tz_convert(zone).tz_localize(None).equals(clock):
             return text
     warn(
         Note(
@@ -33,7 +34,8 @@ def zone_text(index: pd.DatetimeIndex) -> str:
 
 def zone_of(text: str) -> tzinfo:
     """The zone that a file names. It is never taken as a path to open."""
-    if (zone := _parsed(text)) is None:
+    zone = _parsed(text)
+    if zone is None:
         warn(
             Note(
                 f"The time zone {printable(text)} is not known here, so the dates are shown in "
@@ -58,15 +60,20 @@ def _parsed(text: str) -> tzinfo | None:
             return tz.tzlocal()
         if text == "tzutc()":
             return tz.UTC
-        if found := re.fullmatch(rf"tzfile\('(?:.*zoneinfo[^/]*/)?({_NAME})'\)", text):
+        found = re.fullmatch(rf"tzfile\('(?:.*zoneinfo[^/]*/)?({_NAME})'\)", text)
+        if found:
             return tz.gettz(found[1])
-        if found := re.fullmatch(r"tzoffset\((?:None|'(.*)'), (-?\d{1,5})\)", text):
+        found = re.fullmatch(r"tzoffset\((?:None|'(.*)'), (-?\d{1,5})\)", text)
+        if found:
             return tz.tzoffset(found[1], int(found[2]))
-        if found := re.fullmatch(r"tzstr\('(.*)'\)", text):
+        found = re.fullmatch(r"tzstr\('(.*)'\)", text)
+        if found:
             return tz.tzstr(found[1])
-        if found := re.fullmatch(r"pytz\.FixedOffset\((-?\d{1,4})\)", text):
+        found = re.fullmatch(r"pytz\.FixedOffset\((-?\d{1,4})\)", text)
+        if found:
             return timezone(timedelta(minutes=int(found[1])))
-        if found := re.fullmatch(r"UTC([+-])(\d\d:\d\d)(:\d\d)?", text):
+        found = re.fullmatch(r"UTC([+-])(\d\d:\d\d)(:\d\d)?", text)
+        if found:
             return timezone(pd.Timedelta(found[1] + found[2] + (found[3] or ":00")))
         if re.fullmatch(_NAME, text):
             return pd.Timestamp(0, tz=text).tz

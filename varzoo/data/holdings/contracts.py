@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
-from varzoo.data.text.vocabulary import word_set, words
+from varzoo.data.text.vocabulary import LONGEST_LABEL, word_set, words
 from varzoo.display import quoted
 from varzoo.errors import InputError
 
@@ -46,12 +46,23 @@ _SLASHED = _DATES[2]
 _RIGHT = re.compile(r"(?i)(?<![a-z&])(calls?|puts?|c|p)(?![a-z])")
 _NUMBER = r"\d[\d,]*(?:\.\d+)?"
 
+_HIGHEST_COUPON = 40
+"""In percent. A larger number is something else, such as a price."""
+_LOWEST_BARE_COUPON = 0.1
+"""A smaller coupon with no percent sign is more likely a fraction, as 0.0425 is."""
+_USUAL_FREQUENCY = 2
+"""Coupons a year, as US Treasuries and gilts pay them."""
+_FREQUENCIES = {"": _USUAL_FREQUENCY, "s": 2, "a": 1, "y": 1, "q": 4, "m": 12}
+"""By the first letter of semi-annual, annual, yearly, quarterly and monthly."""
+
 
 def role_of(label: str) -> str | None:
     """Which of the terms a column holds."""
     found = set(words(label))
     if not found.isdisjoint(("days", "years", "next", "yield", "ytm", "to", "ratio", "type")):
-        return "right" if found == {"option", "type"} else None
+        if found != {"option", "type"}:
+            return None
+        return "right"
     return next((role for role, known in HEADERS.items() if not known.isdisjoint(found)), None)
 
 
@@ -62,15 +73,19 @@ def in_one_order(cells: list[str]) -> list[str]:
     if len(orders) != 1:
         return cells
     day, month = "ab" if "a" in orders else "ba"
-    return [
-        f"{k[day]}.{k[month]}.{k['y']}" if k else cell for k, cell in zip(found, cells, strict=True)
-    ]
+    plain = list(cells)
+    for at, match in enumerate(found):
+        if match:
+            plain[at] = f"{match[day]}.{match[month]}.{match['y']}"
+    return plain
 
 
-def from_32nds(cell: Any) -> Any:
+def from_32nds(cell: object) -> object:
     """90.75 for a bond's price of 90-24. A third digit is eighths of a 32nd, and + is half."""
-    if found := re.fullmatch(r"(\d{2,3})[-'](\d\d)([0-7+]?)", str(cell).strip()):
-        return int(found[1]) + (int(found[2]) + int(found[3].replace("+", "4") or 0) / 8) / 32
+    found = re.fullmatch(r"(\d{2,3})[-'](\d\d)([0-7+]?)", str(cell).strip())
+    if found:
+        eighths = int(found[3].replace("+", "4") or 0)
+        return int(found[1]) + (int(found[2]) + eighths / 8) / 32
     return cell
 
 
@@ -81,11 +96,12 @@ def option_terms(
 
     It is `listed` if one name gives all its terms. In an `american` name, 03/04/25 is in March.
     """
-    if other := _OTHER_OPTIONS.search(" ".join([*names, *cells.values()])):
+    other = _OTHER_OPTIONS.search(" ".join([*names, *cells.values()]))
+    if other:
         raise InputError(f"it is a {other[0].lower()}, which a book cannot price.")
     if any(re.search(r"(?i)\d ?%.*\bcall", name) for name in names):
         raise InputError("it is a callable bond, which the curve cannot price.")
-    sources = [_described(name[:200], american) for name in names]
+    sources = [_described(name[:LONGEST_LABEL], american) for name in names]
     right = _RIGHT.search(cells.get("right") or cells.get("class", ""))
     own = {
         "sign": right and _sign(right[1]),
@@ -95,7 +111,8 @@ def option_terms(
     terms: dict[str, Any] = {"roots": [k["root"] for k in sources if k.get("root")]}
     terms["listed"] = any(all(k.get(name) for name in own) for k in sources)
     for name, word in ("sign", "right"), ("strike", "strike"), ("end", "expiry"):
-        if len(said := {k[name] for k in [own, *sources] if k.get(name)}) != 1:
+        said = {k[name] for k in [own, *sources] if k.get(name)}
+        if len(said) != 1:
             fault = f"gives two different values of its {word}" if said else f"lacks its {word}"
             raise InputError(
                 f"this option {fault}. Give it the columns 'underlying', 'right' (call or put), "
@@ -106,10 +123,13 @@ def option_terms(
 
 
 def _described(name: str, american: bool) -> dict[str, Any]:
-    if occ := _OCC.fullmatch(name.strip()):
+    occ = _OCC.fullmatch(name.strip())
+    if occ:
         if occ[1][-1].isdigit():
             raise InputError("its contract was adjusted, so it no longer delivers just the share.")
-        strike = float(occ[6]) / (1000 if len(occ[6]) == 8 and occ[6].isdigit() else 1)
+        strike = float(occ[6])
+        if len(occ[6]) == 8 and occ[6].isdigit():  # the full symbol counts thousandths
+            strike /= 1000
         end = _date(2000 + int(occ[2]), int(occ[3]), int(occ[4]))
         return {"root": occ[1], "end": end, "sign": _sign(occ[5]), "strike": strike}
     end, rest = _day_in(name, american)
@@ -128,39 +148,60 @@ def _described(name: str, american: bool) -> dict[str, Any]:
 
 def bond_terms(cells: Mapping[str, str], names: tuple[str, ...], american: bool) -> dict[str, Any]:
     """Its `coupon`, `end` and `frequency`. Empty if it has no maturity."""
-    days, texts = zip(*(_day_in(name[:200], american) for name in [*names, ""]), strict=True)
+    days, texts = zip(
+        *(_day_in(name[:LONGEST_LABEL], american) for name in [*names, ""]), strict=True
+    )
     described = next(filter(None, days), None)
     end = _day_in(cells.get("end", ""), american and bool(described))[0] or described
     if not end:
         return {}
-    if other := _OTHER_BONDS.search(" ".join([*names, *cells.values()])):
+    other = _OTHER_BONDS.search(" ".join([*names, *cells.values()]))
+    if other:
         raise InputError(
             f"the curve prices only plain fixed coupons, and this says {quoted(other[0])}."
         )
-    text, coupon = " ".join(texts), _number(cells.get("coupon", ""))
-    if re.fullmatch(r"\d,\d{3} ?%?", cells.get("coupon", "")):  # 4,125 is no thousands
+    coupon = _stated_coupon(cells.get("coupon", ""))
+    if coupon is None:
+        coupon = _described_coupon(" ".join(texts), cells.get("class", ""))
+    if coupon is None or coupon > _HIGHEST_COUPON:
+        raise InputError("this bond lacks its coupon. Give a column 'coupon', in percent a year.")
+    frequency = _USUAL_FREQUENCY
+    if coupon:
+        frequency = _frequency(cells.get("frequency", "").lower())
+    return {"coupon": coupon, "end": end, "frequency": frequency}
+
+
+def _stated_coupon(cell: str) -> float | None:
+    """The coupon in a column of its own, in percent."""
+    coupon = _number(cell)
+    if re.fullmatch(r"\d,\d{3} ?%?", cell):  # 4,125 is no thousands
         coupon = (coupon or 0) / 1000
-    if coupon is not None and 0 < coupon < 0.1 and "%" not in cells["coupon"]:
+    if coupon is not None and 0 < coupon < _LOWEST_BARE_COUPON and "%" not in cell:
         raise InputError(
             f"its coupon, {coupon:g}, may be a fraction. Write it with a sign, as 4.25%."
         )
-    if coupon is None and (found := re.search(r"\b(\d\d?) (\d)/(\d\d?)\b", text)):
-        coupon = int(found[1]) + int(found[2]) / int(found[3])
-    if coupon is None and (
-        found := re.search(r"(\d*[.,]?\d+) ?%|(?:^[A-Z]{1,5}|CPN) (\d\d?(?:\.\d+)?) ", text)
-    ):
-        coupon = float((found[1] or found[2]).replace(",", "."))
-    if coupon is None and re.search(
-        r"(?i)bills?\b|\bzero|\bzcpn|\bstrip", text + " " + cells.get("class", "")
-    ):
-        coupon = 0.0
-    if coupon is None or coupon > 40:
-        raise InputError("this bond lacks its coupon. Give a column 'coupon', in percent a year.")
-    often = cells.get("frequency", "").lower()
-    named = {"": 2, "s": 2, "a": 1, "y": 1, "q": 4, "m": 12}.get(often[:1]) or _number(often)
-    if coupon and named not in (1, 2, 4, 12):
-        raise InputError(f"its frequency cannot be {quoted(often)}. Write 1, 2, 4 or 12.")
-    return {"coupon": coupon, "end": end, "frequency": int(named or 2) if coupon else 2}
+    return coupon
+
+
+def _described_coupon(description: str, asset_class: str) -> float | None:
+    """The coupon in "T 4 1/4" or "Bund 2.5%", or zero for a bill."""
+    found = re.search(r"\b(\d\d?) (\d)/(\d\d?)\b", description)
+    if found:
+        return int(found[1]) + int(found[2]) / int(found[3])
+    found = re.search(r"(\d*[.,]?\d+) ?%|(?:^[A-Z]{1,5}|CPN) (\d\d?(?:\.\d+)?) ", description)
+    if found:
+        return float((found[1] or found[2]).replace(",", "."))
+    if re.search(r"(?i)bills?\b|\bzero|\bzcpn|\bstrip", f"{description} {asset_class}"):
+        return 0.0
+    return None
+
+
+def _frequency(cell: str) -> int:
+    """The coupons a year, from a word or a number."""
+    count = _FREQUENCIES.get(cell[:1]) or _number(cell)
+    if count not in _FREQUENCIES.values():
+        raise InputError(f"its frequency cannot be {quoted(cell)}. Write 1, 2, 4 or 12.")
+    return int(count or _USUAL_FREQUENCY)
 
 
 def end_of(cells: Mapping[str, str]) -> str | None:
@@ -170,21 +211,34 @@ def end_of(cells: Mapping[str, str]) -> str | None:
 
 def _day_in(text: str, american: bool) -> tuple[str | None, str]:
     """The first date in a text, and the text without it."""
-    if not (found := next(filter(None, (pattern.search(text) for pattern in _DATES)), None)):
+    found = next(filter(None, (pattern.search(text) for pattern in _DATES)), None)
+    if not found:
         return None, text
     parts = found.groupdict()
     if "a" in parts:
-        first, second = int(parts["a"]), int(parts["b"])
+        first = int(parts["a"])
+        second = int(parts["b"])
         if not american and max(first, second) <= 12 and first != second:
             raise InputError(
                 f"{quoted(found[0])} could be day or month first. Write it as 2025-01-17."
             )
-        month, day = (second, first) if first > 12 else (first, second)
+        month = first
+        day = second
+        if first > 12:
+            month, day = day, month
     else:
-        month = int(parts["m"]) if parts["m"].isdigit() else 1 + _MONTHS.index(parts["m"].lower())
+        month = _month(parts["m"])
         day = int(parts["d"])
-    year = int(parts["y"]) + 2000 * (len(parts["y"]) == 2)
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 2000
     return _date(year, month, day), text.replace(found[0], " ")
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    return 1 + _MONTHS.index(text.lower())
 
 
 def _date(*parts: int) -> str | None:
@@ -199,5 +253,9 @@ def _sign(right: str) -> int:
 
 def _number(cell: str) -> float | None:
     text = cell.strip("$€£% ")
-    text = text.replace(",", "" if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else ".")
-    return float(text) if re.fullmatch(r"\d*\.?\d+", text) else None
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text):
+        text = text.replace(",", "")
+    text = text.replace(",", ".")
+    if not re.fullmatch(r"\d*\.?\d+", text):
+        return None
+    return float(text)

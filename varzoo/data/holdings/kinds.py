@@ -5,14 +5,16 @@ from collections.abc import Iterable
 from functools import cache
 
 from varzoo.data.text.currencies import TRADED, currency_in, currency_names
-from varzoo.data.text.vocabulary import fold, says, word_set, words
+from varzoo.data.text.vocabulary import LONGEST_LABEL, fold, says, word_set, words
 
 CASH = word_set(
     "cash liquidität barmittel bargeld kasse guthaben liquidités espèces trésorerie efectivo "
     "liquidez liquidità contanti kontanter gotówka caixa"
 )
-MONEY_MARKET, FIXED_INCOME, DERIVATIVE = "money market", "fixed income", "derivative"
-"""Classes that are not kinds. Fixed income is bonds, and funds of them."""
+# These three are classes that a statement may name, and not kinds that a book's line can have.
+MONEY_MARKET = "money market"
+FIXED_INCOME = "fixed income"  # bonds, and funds of them
+DERIVATIVE = "derivative"
 
 _CURRENCY_WORDS = frozenset(map(str.lower, TRADED))
 _BESIDE_CASH = word_set(
@@ -53,14 +55,18 @@ _OWED = word_set("loan debit borrowed borrowing borrowings overdraft payable pay
 
 def kind_of(classes: Iterable[str], names: tuple[str, ...], has_terms: bool) -> str:
     """By the line's classes, the best first, or else by its names. "" if they do not say."""
-    if has_terms or any(_OPTION.search(k[:200]) and not says(k, _LIKE_FUND) for k in names):
+    if has_terms or any(
+        _OPTION.search(k[:LONGEST_LABEL]) and not says(k, _LIKE_FUND) for k in names
+    ):
         return DERIVATIVE
     # Some brokers' "Cash" is the type of the account, so any other class comes first.
     said = sorted(filter(None, map(_of_class, classes)), key=lambda kind: kind == "cash")
     is_fund = any(says(name, _FUND) for name in names)
     if said and said[0] != "cash":
-        return "fund" if is_fund and said[0] in ("bond", FIXED_INCOME) else said[0]
-    if not is_fund and any(_BOND.search(name[:200]) for name in names):
+        if is_fund and said[0] in ("bond", FIXED_INCOME):
+            return "fund"
+        return said[0]
+    if not is_fund and any(_BOND.search(name[:LONGEST_LABEL]) for name in names):
         return FIXED_INCOME
     return said[0] if said else ""
 
@@ -83,12 +89,13 @@ def names_a_class(title: str) -> bool:
 
 def is_future(name: str) -> bool:
     """Whether a name is written as only a future's is, such as ES=F, /ESZ4 or OIL FUT JAN25."""
-    return bool(_FUTURE.search(name[:200]))
+    return bool(_FUTURE.search(name[:LONGEST_LABEL]))
 
 
 def is_cash(name: str) -> bool:
     """Whether a name says cash, or one currency, and nothing else."""
-    found, known = words(name), CASH | _CURRENCY_WORDS
+    found = words(name)
+    known = CASH | _CURRENCY_WORDS
     one_currency = sum(word in _CURRENCY_WORDS for word in set(found)) <= 1
     said = not known.isdisjoint(found) and (known | _BESIDE_CASH).issuperset(found)
     return (said and one_currency and not re.search(r"\d", name)) or _spelt_out(name) is not None
@@ -96,7 +103,7 @@ def is_cash(name: str) -> bool:
 
 def is_near_cash(name: str) -> bool:
     """Whether a name is that of a money-market fund, a sweep, collateral or a pending sum."""
-    return bool(_NEAR_CASH.search(fold(name[:200])))
+    return bool(_NEAR_CASH.search(fold(name[:LONGEST_LABEL])))
 
 
 def is_owed(name: str) -> bool:
@@ -111,4 +118,6 @@ def currency_of_cash(names: tuple[str, ...]) -> str | None:
 
 def _spelt_out(name: str) -> str | None:
     found = [word for word in words(name) if word not in CASH]
-    return currency_names().get("".join(found).removesuffix("s")) if 0 < len(found) < 5 else None
+    if 0 < len(found) < 5:
+        return currency_names().get("".join(found).removesuffix("s"))
+    return None

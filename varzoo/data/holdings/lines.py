@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varzoo.data.holdings import contracts, kinds, repeats, sides
+from varzoo.data.holdings import contracts, kinds, position_sign, repeats
 from varzoo.data.holdings import vocabulary as headers
 from varzoo.data.holdings.vocabulary import SIZES, number_role, text_role
 from varzoo.data.text import vocabulary
@@ -18,8 +18,10 @@ from varzoo.display import listed, quoted
 from varzoo.errors import InputError
 from varzoo.notes import Note
 
-BASE, DOLLARS = "(base)", "($)"
-"""They stand for the account's own currency, and for whichever "$" means."""
+BASE = "(base)"
+"""Stands for the account's own currency."""
+DOLLARS = "($)"
+"""Stands for whichever currency "$" means."""
 EXPECTED = (
     "Holdings need a column 'asset' and one of 'quantity', 'amount' or 'weight'; 'currency' and "
     "'group' are optional."
@@ -29,6 +31,12 @@ FRACTION = "(fraction)"
 
 _MOST_LEVERAGE = 10
 """Weights whose sizes sum to more, by up to a hundred times, are percentages."""
+_SUM_TOLERANCE = 0.02
+"""Weights within this share of the whole add up to it, but for rounding and a little cash."""
+HALF_UNIT = 0.5
+"""How far an amount in whole units may be from the truth."""
+_HALF_CENT = 0.005
+"""How far an amount with decimals may be from the truth."""
 
 
 @dataclass(eq=False)
@@ -45,7 +53,7 @@ class Statement:
         - `kind`: what its words say that it is, or "". `total` is as `repeats.totals` gives it.
         - `price`, `multiplier`, `notional`, `underlying`, `group`, `account`: as stated.
         - `currency`, `paid_in`, `priced_in`: those stated for its prices, its amount and the
-          statement's own price, or "". `grain` is how far its amount may be rounded.
+          statement's own price, or "". `rounding` is how far its amount may be rounded.
         - `where`: its place, for messages. `section` changes wherever a subtotal could start.
         - `fault`: why it cannot be used, or "".
     labels, percent
@@ -73,8 +81,9 @@ def as_statement(
     lines = columns.lines().assign(where=places or [f"line {n + 1}" for n in frame.index])
     names = columns.found["asset"]
     negative = (lines[list(SIZES)] < 0).any(axis=1)
-    short, faults = sides.signs(columns.texts, columns.sides, negative, names)
-    if (titles := columns.texts.get(repeats.TITLE)) is not None:
+    short, faults = position_sign.short_lines(columns.texts, columns.sign_column, negative, names)
+    titles = columns.texts.get(repeats.TITLE)
+    if titles is not None:
         short |= titles.str.fullmatch(r"(?i)shorts?(?: positions| holdings| stocks| sales)?:?")
     lines.loc[short, list(SIZES)] = -lines.loc[short, list(SIZES)].abs()
     lines["fault"] = faults.where(faults != "", _faults(lines, columns.spoilt))
@@ -85,11 +94,11 @@ def as_statement(
     if columns.is_ledger:
         notes.append(
             Note(
-                f"The rows are trades and payments ({quoted(columns.sides)}), so sales and "
+                f"The rows are trades and payments ({quoted(columns.sign_column)}), so sales and "
                 "withdrawals are subtracted. The cash is that of the rows that name it: no trade "
                 "changes it.",
                 code="trades-netted",
-                subject=columns.sides,
+                subject=columns.sign_column,
             )
         )
     else:
@@ -107,16 +116,20 @@ class _Columns:
     """A table's columns by their roles, the best first."""
 
     def __init__(self, frame: pd.DataFrame, signs: Mapping[str, list[str]]):
-        self.index, self.signs = frame.index, signs
+        self.index = frame.index
+        self.signs = signs
         self.spoilt = pd.Series("", frame.index)
-        self.numbers = {
-            k: found for k in frame if (found := self._numbers(frame[k], k)) is not None
-        }
+        numbers = {label: self._numbers(frame[label], label) for label in frame}
+        self.numbers = {label: values for label, values in numbers.items() if values is not None}
         self.texts = {k: _text(frame[k]) for k in frame if k not in self.numbers}
-        self.sides = sides.sides_among(self.texts)
-        self.is_ledger = self.sides is not None and sides.is_ledger(self.texts[self.sides])
+        self.sign_column = position_sign.sign_column(self.texts)
+        self.is_ledger = self.sign_column is not None and position_sign.is_ledger(
+            self.texts[self.sign_column]
+        )
         roles = {k: number_role(k) for k in self.numbers}
-        roles |= {k: _text_role(k, cells) for k, cells in self.texts.items() if k != self.sides}
+        roles |= {
+            k: _text_role(k, cells) for k, cells in self.texts.items() if k != self.sign_column
+        }
         self.spare = [
             k
             for k, role in roles.items()
@@ -132,12 +145,14 @@ class _Columns:
 
     def _numbers(self, column: pd.Series, label: str) -> pd.Series | None:
         """None for a column of text. Some exchanges' tickers are numbers too."""
-        if number_role(label) is None:
+        role = number_role(label)
+        if role is None:
             return None
-        if column.dtype.kind == "O" and number_role(label)[0] == "price":  # type: ignore[index]
+        if column.dtype.kind == "O" and role[0] == "price":
             column = column.map(contracts.from_32nds)
         values = pd.to_numeric(column, errors="coerce").astype(float)
-        if not (spoilt := values.isna() & column.notna()).any():
+        spoilt = values.isna() & column.notna()
+        if not spoilt.any():
             return values
         if label.lower() not in SIZES and (text_role(label) or values.count() < spoilt.sum()):
             return None
@@ -149,7 +164,8 @@ class _Columns:
 
     def _settle_roles(self) -> None:
         """What depends on which other columns there are."""
-        found, amounts = self.found, self.found.get("amount", [])
+        found = self.found
+        amounts = self.found.get("amount", [])
         for size in SIZES:
             undated = [re.sub(r"[\d\W]+", "", label) for label in found.get(size, [])]
             if undated[1:].count(next(iter(undated), "")):
@@ -165,26 +181,37 @@ class _Columns:
             found["quantity"] = counts
         found["notional"] = [label for label in amounts[1:] if says(label, headers.NOTIONAL)]
         dealt = any(says(k, repeats.DEALT) and says(k, vocabulary.DATE) for k in self.texts)
-        # Beside the date of a trade, a bare "Price" is what was paid.
-        for role in ["price"] * dealt + ["price", "amount"] * self.is_ledger:
-            for label in found.get(role, []) if "quantity" in found else []:
-                if not says(label, headers.CURRENT | word_set("close")):
-                    self.numbers[label] = self.numbers[label].mask(self.number("quantity").notna())
+        if "quantity" in found and self.is_ledger:
+            self._drop_past_values([*found.get("price", []), *amounts])
+        elif "quantity" in found and dealt:
+            self._drop_past_values(found.get("price", []))
+
+    def _drop_past_values(self, labels: list[str]) -> None:
+        """Beside the date of a trade, a bare "Price" is what was paid, and not today's."""
+        for label in labels:
+            if not says(label, headers.CURRENT | word_set("close")):
+                self.numbers[label] = self.numbers[label].mask(self.number("quantity").notna())
 
     def text(self, role: str, rank: int = 0) -> pd.Series:
         known = len(self.found.get(role, [])) > rank
         if not known:
             return pd.Series("", self.index)
-        label = self.found[role][rank]
-        return self.texts[label] if label in self.texts else _text(self.numbers[label])
+        return self._as_text(self.found[role][rank])
+
+    def _as_text(self, label: str) -> pd.Series:
+        if label in self.texts:
+            return self.texts[label]
+        return _text(self.numbers[label])
 
     def number(self, role: str) -> pd.Series:
         """The best of a role's columns, or "Long" less "Short" where it has both."""
         labels = self.found.get(role, [])
         short = [self.numbers[k] for k in labels if "short" in words(k)]
         long = [self.numbers[k] for k in labels if "short" not in words(k)]
-        if short and (not long or "long" in words(str(long[0].name))):
-            return (long[0] if long else 0 * short[0]).sub(short[0].abs(), fill_value=0)
+        if short and not long:
+            return (0 * short[0]).sub(short[0].abs(), fill_value=0)
+        if short and "long" in words(str(long[0].name)):
+            return long[0].sub(short[0].abs(), fill_value=0)
         best = long[0] if long else pd.Series(np.nan, self.index)
         par = [self.numbers[k] for k in labels if says(k, headers.PAR)]
         return best.fillna(par[0]) if par else best
@@ -192,10 +219,11 @@ class _Columns:
     def currency_of(self, role: str) -> pd.Series:
         """What the best column's header, or else each of its cells, says."""
         label = (self.found.get(role) or [""])[0]
-        pence = says(label, word_set("pence p gbx")) or "GBp" in label
-        named = "GBX" if pence else currency_in(label) or DOLLARS * ("$" in label)
         cells = pd.Series(self.signs.get(label, ""), self.index)
-        return cells.where(~cells.isin(["", DOLLARS] if named else [""]), named)
+        named = _currency_of_header(label)
+        if named:
+            return cells.mask(cells.isin(["", DOLLARS]), named)
+        return cells
 
     def _rows(self, labels: list[str]) -> list[tuple[str, ...]]:
         cells = zip(*(self.texts[k] for k in labels if k in self.texts), self.text(""), strict=True)
@@ -203,7 +231,8 @@ class _Columns:
 
     def _as_bonds(self) -> pd.Series:
         """The lines that have a par value, a coupon or a maturity, or a round nominal."""
-        found, counts = pd.Series(False, self.index), self.found.get("quantity", [])
+        found = pd.Series(False, self.index)
+        counts = self.found.get("quantity", [])
         for label in counts:
             if says(label, headers.PAR) and (label == counts[0] or self.numbers[counts[0]].hasnans):
                 found |= self.numbers[label].notna() & (
@@ -220,15 +249,17 @@ class _Columns:
         cells: dict[str, pd.Series] = {}
         # An option's expiry comes before a maturity, which may be its underlying's.
         for label in sorted([*self.texts, *self.numbers], key=lambda k: "exp" not in k.lower()):
-            if role := contracts.role_of(label):
-                own = self.texts[label] if label in self.texts else _text(self.numbers[label])
+            role = contracts.role_of(label)
+            if role:
+                own = self._as_text(label)
                 own = pd.Series(contracts.in_one_order(own.tolist()), own.index)
                 cells[role] = cells.get(role, own).where(cells.get(role, own) != "", own)
         rows = zip(map(" ".join, classes), *cells.values(), strict=True)
         return [dict(zip(["class", *cells], row, strict=True)) for row in rows]
 
     def lines(self) -> pd.DataFrame:
-        names, classes = self._rows(self.found["asset"]), self._rows(self.found.get("class", []))
+        names = self._rows(self.found["asset"])
+        classes = self._rows(self.found.get("class", []))
         terms = ~self.text("terms").isin(["", "0"])
         lines = pd.DataFrame(
             {k: self.number(k) for k in (*SIZES, "price", "multiplier", "notional")}
@@ -263,9 +294,23 @@ class _Columns:
         lines["kind"] = lines["kind"].mask(
             lines["kind"].isin(["", "cash"]) & self._as_bonds(), kinds.FIXED_INCOME
         )
-        lines["grain"] = 0.005 if (lines["amount"] % 1 > 0).any() else 0.5
-        lines[["amount", "grain"]] *= headers.scale_of(label)
+        lines["rounding"] = _HALF_CENT if (lines["amount"] % 1 > 0).any() else HALF_UNIT
+        lines[["amount", "rounding"]] *= headers.scale_of(label)
         return lines
+
+
+def _currency_of_header(label: str) -> str:
+    if says(label, word_set("pence p gbx")) or "GBp" in label:
+        return "GBX"
+    return currency_or_dollars(label)
+
+
+def currency_or_dollars(text: str) -> str:
+    """The currency that a text names, `DOLLARS` if it has only a dollar sign, or else ""."""
+    code = currency_in(text)
+    if code:
+        return code
+    return DOLLARS if "$" in text else ""
 
 
 def _in_step(worth: pd.Series, values: pd.Series) -> bool:
@@ -278,7 +323,8 @@ def _in_step(worth: pd.Series, values: pd.Series) -> bool:
 def _text_role(label: str, cells: pd.Series) -> tuple[str, int] | None:
     """A column of nothing but currencies' codes is that of the prices, whatever its header."""
     filled = set(cells.unique()) - {""}
-    if (role := text_role(label)) is None and filled and filled <= {*TRADED, *HUNDREDTHS, "GBp"}:
+    role = text_role(label)
+    if role is None and filled and filled <= {*TRADED, *HUNDREDTHS, "GBp"}:
         return "currency", -1
     return role
 
@@ -299,8 +345,9 @@ def _as_frame(holdings: Any) -> pd.DataFrame:
                 "These sum to 1, so they may be weights or quantities. Say which, as in "
                 "pd.Series(holdings, name='weight')."
             )
-        holdings = holdings.rename(holdings.name if role else "quantity").rename_axis("asset")
-        holdings = holdings.reset_index()
+        if role is None:
+            holdings = holdings.rename("quantity")
+        holdings = holdings.rename_axis("asset").reset_index()
     try:
         frame = pd.DataFrame(holdings)
     except (TypeError, ValueError):
@@ -316,13 +363,22 @@ def _as_frame(holdings: Any) -> pd.DataFrame:
 
 
 def _text(column: pd.Series) -> pd.Series:
-    cells = ("" if pd.isna(c) else f"{c:.15g}" if isinstance(c, float) else str(c) for c in column)
-    tidy = [" ".join(cell.split()) if cell.strip("-–— ") else "" for cell in cells]
-    return pd.Series(tidy, column.index)
+    return pd.Series([_cell_text(cell) for cell in column], column.index)
+
+
+def _cell_text(cell: object) -> str:
+    """A cell with its spaces tidied. One that is missing, or only a dash, is empty."""
+    if pd.isna(cell):
+        return ""
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    if not text.strip("-–— "):
+        return ""
+    return " ".join(text.split())
 
 
 def _faults(lines: pd.DataFrame, spoilt: pd.Series) -> pd.Series:
-    sizes, faults = lines[list(SIZES)], pd.Series("", lines.index)
+    sizes = lines[list(SIZES)]
+    faults = pd.Series("", lines.index)
     faults[sizes.isna().all(axis=1)] = "no quantity, amount or weight. Write one, or 0 for none."
     faults[np.isinf(sizes).any(axis=1)] = "the size is infinite. Correct the cell."
     faults[lines["asset"] == ""] = "no name. Write one, or remove the row if it is a total."
@@ -333,13 +389,14 @@ def _faults(lines: pd.DataFrame, spoilt: pd.Series) -> pd.Series:
 
 def _whole(weights: pd.Series, label: str, notes: list[Note]) -> int:
     """The weight of the whole book. A header that names a unit tells, or else the sizes do."""
-    total, gross = weights.sum(), weights.abs().sum()
+    total = weights.sum()
+    gross = weights.abs().sum()
     if "fraction" in label.lower():
         return 1
     if says(label, word_set("bp bps basis")):
         return 10_000
     if says(label, vocabulary.PERCENT):
-        if abs(total - 1) < 0.02 and gross <= _MOST_LEVERAGE:
+        if abs(total - 1) < _SUM_TOLERANCE and gross <= _MOST_LEVERAGE:
             notes.append(
                 Note(
                     f"{quoted(label)} says percent, so the weights come to {total:.3g}% in all. If "
@@ -350,8 +407,10 @@ def _whole(weights: pd.Series, label: str, notes: list[Note]) -> int:
                 )
             )
         return 100
-    percent = bool(_MOST_LEVERAGE < gross <= 100 * _MOST_LEVERAGE and abs(total - 1) > 0.02)
-    if percent and abs(total - 100) > 2:
+    percent = bool(
+        _MOST_LEVERAGE < gross <= 100 * _MOST_LEVERAGE and abs(total - 1) > _SUM_TOLERANCE
+    )
+    if percent and abs(total - 100) > 100 * _SUM_TOLERANCE:
         notes.append(
             Note(
                 "The weights are too large to be fractions, so they are taken as percent. If they "

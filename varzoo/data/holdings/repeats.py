@@ -15,8 +15,10 @@ from varzoo.display import listed, quoted, when
 from varzoo.errors import InputError
 from varzoo.notes import Note
 
-HELD, DOUBTFUL, TOTAL = range(3)
-"""A doubtful total is a holding if it has prices, as the firm called Total does."""
+# What a row of a statement is.
+HELD = 0
+AMBIGUOUS = 1  # a holding if it has prices, as the firm called Total does, and otherwise a total
+TOTAL = 2
 DEALT = word_set(
     "trade purchase open opened acquired acquisition buy entry settle settlement transaction"
 )
@@ -37,14 +39,19 @@ _NOT_HELD = {
 }
 _DATE = word_set("date datum fecha day month")
 _OTHER_DATE = DEALT | word_set("maturity expiry expiration ex dividend earnings pay accrual")
+SUM_TOLERANCE = 0.002
+"""A total may be this share off the sum of its rounded lines. More would let holdings pass."""
 
 
 def totals(lines: pd.DataFrame, texts: dict[str, pd.Series]) -> np.ndarray:
-    """For each row, whether it is `HELD`, a `TOTAL` or `DOUBTFUL`."""
-    sizes, found = lines[list(SIZES)].to_numpy(), np.full(len(lines), HELD)
+    """For each row, whether it is `HELD`, a `TOTAL` or `AMBIGUOUS`."""
+    sizes = lines[list(SIZES)].to_numpy()
+    found = np.full(len(lines), HELD)
     counts_shares = ~np.isnan(sizes[:, 0]).all()
-    marks = {cell for cells in texts.values() for cell in cells.unique() if says_only(cell, SUMS)}
-    marked = np.any([cells.isin(marks) for cells in texts.values()], axis=0)
+    sum_words = {
+        cell for cells in texts.values() for cell in cells.unique() if says_only(cell, SUMS)
+    }
+    marked = np.any([cells.isin(sum_words) for cells in texts.values()], axis=0)
     for at, (name, said) in enumerate(zip(lines["asset"], marked, strict=True)):
         whole_value = says(name, word_set("net liquidation")) and OF_SUMS.issuperset(words(name))
         if name and not says(name, SUMS) and not whole_value and not said:
@@ -54,16 +61,22 @@ def totals(lines: pd.DataFrame, texts: dict[str, pd.Series]) -> np.ndarray:
         is_sum = whole_value or said or not name or not SUMS.isdisjoint(ends[:1] + ends[-1:])
         above = np.nan_to_num(sizes[:at][found[:at] == HELD][::-1])
         runs = np.vstack([above.cumsum(axis=0), np.abs(above).cumsum(axis=0)])
-        adds_up = (np.isclose(runs, sizes[at], rtol=0.002) | np.isnan(sizes[at])).all(axis=1).any()
+        adds_up = (
+            (np.isclose(runs, sizes[at], rtol=SUM_TOLERANCE) | np.isnan(sizes[at]))
+            .all(axis=1)
+            .any()
+        )
         if says(name, CASH) and not says(name, word_set("and with including")):
-            found[at] = TOTAL if adds_up and says(lines["asset"].iloc[at - 1], CASH) else HELD
+            if adds_up and says(lines["asset"].iloc[at - 1], CASH):
+                found[at] = TOTAL
             continue
         unsized = not name or (counts_shares and np.isnan(sizes[at, 0]))
-        whole = np.isclose(sizes[at, 2], [1, 100], rtol=0.002).any()  # no holding among others is
+        # No holding among others has a weight of 100%.
+        whole = np.isclose(sizes[at, 2], [1, 100], rtol=SUM_TOLERANCE).any()
         if (said and unsized) or (adds_up and (unsized or (whole and is_sum))):
             found[at] = TOTAL
         elif name and is_sum and (adds_up or unsized or (SUMS | OF_SUMS).issuperset(words(name))):
-            found[at] = DOUBTFUL
+            found[at] = AMBIGUOUS
     return found
 
 
@@ -71,16 +84,15 @@ def lots(lines: pd.DataFrame, texts: dict[str, pd.Series]) -> np.ndarray:
     """The rows under a line that add up to it: marked as lots, named by a date, or not named."""
     found = np.zeros(len(lines), bool)
     for cells in texts.values():
-        if (kind := cells.str.lower()).eq("lot").any():
+        kind = cells.str.lower()
+        if kind.eq("lot").any():
             found |= (kind == "lot") & lines["asset"].isin(lines["asset"][kind == "summary"])
     sizes = lines["quantity"].to_numpy()
     unnamed = np.array([not k or (k[0].isdigit() and is_date(k)) for k in lines["asset"]])
     starts = np.flatnonzero(~(unnamed & ~np.isnan(sizes)))
     for line, end in zip(starts, [*starts[1:], len(lines)], strict=False):
-        if (
-            end > line + 1
-            and (same := np.isclose(sizes[line + 1 : end].cumsum(), sizes[line])).any()
-        ):
+        same = np.isclose(sizes[line + 1 : end].cumsum(), sizes[line])
+        if same.any():
             found[line + 1 : line + 2 + same.argmax()] = True
     return np.asarray(found)
 
@@ -90,7 +102,8 @@ def not_held(lines: pd.DataFrame, texts: dict[str, pd.Series], notes: list[Note]
     found = np.zeros(len(lines), bool)
     for label, cells in texts.items():
         pattern = _NOT_HELD.get(label) or _NOT_HELD.get((text_role(label) or [""])[0])
-        pattern = _NOT_HELD["status"] if says(label, word_set("status state")) else pattern
+        if says(label, word_set("status state")):
+            pattern = _NOT_HELD["status"]
         marked = cells[lines.index].map(
             lambda cell, k=pattern: bool(k and re.search(k, fold(cell)))
         )

@@ -61,7 +61,9 @@ def sections_of(grid: Grid) -> list[Section]:
     wordy = (
         ~has_number & ((grid.types == TEXT).sum(axis=1) > 1) & ~(grid.types == DATED).any(axis=1)
     )
-    numbered, found, end = np.flatnonzero(has_number), dict[tuple[str, ...], list[int]](), len(grid)
+    numbered = np.flatnonzero(has_number)
+    found: dict[tuple[str, ...], list[int]] = {}
+    end = len(grid)
     for row in np.flatnonzero(wordy)[::-1]:
         below = numbered[numbered.searchsorted(row) :][:1]
         labels = [" ".join(cell.split()) for cell in grid.row(row)]
@@ -70,11 +72,10 @@ def sections_of(grid: Grid) -> list[Section]:
             # Some files start every row, the header too, with the name of its table.
             tagged = labels[0] and labels[0] == grid.cell(below[0], 0)
             own = [at for at in rows if not tagged or grid.cell(at, 0) == labels[0]]
-            if row + 1 < below[0] and set(units := grid.row(row + 1)) == {"", "%"}:
-                labels, own = (
-                    [" ".join(k).strip() for k in zip(labels, units, strict=True)],
-                    own[1:],
-                )
+            units = grid.row(row + 1)
+            if row + 1 < below[0] and set(units) == {"", "%"}:
+                labels = [" ".join(k).strip() for k in zip(labels, units, strict=True)]
+                own = own[1:]
             found[tuple(labels)] = own + found.get(tuple(labels), [])
             end = row
     sections = [
@@ -94,12 +95,12 @@ def _heads(labels: list[str], types: np.ndarray, below: np.ndarray) -> bool:
 
 def _numeric(labels: Iterable[str], types: np.ndarray) -> dict[int, str]:
     numbers, texts = ((types == kind).sum(axis=0) for kind in (NUMERIC, TEXT))
-    return {
-        at: role[0]
-        for at, label in enumerate(labels)
-        if numbers[at] and (role := number_role(label))
-        if numbers[at] >= texts[at] or text_role(label) is None
-    }
+    found = {}
+    for at, label in enumerate(labels):
+        role = number_role(label)
+        if role and numbers[at] and (numbers[at] >= texts[at] or text_role(label) is None):
+            found[at] = role[0]
+    return found
 
 
 def holdings_among(sections: list[Section], sizes: Iterable[str] = SIZES) -> list[Section]:
@@ -121,7 +122,8 @@ def facts_outside(grid: Grid, sections: list[Section], read: list[Section]) -> I
         section = heads.get(row)
         if section is not None and section.is_trades:
             continue
-        if (at := _value_column(grid, row, section)) is None:
+        at = _value_column(grid, row, section)
+        if at is None:
             continue
         head = "" if section is None else section.labels[at]
         cells = grid.row(row)
@@ -133,9 +135,8 @@ def facts_outside(grid: Grid, sections: list[Section], read: list[Section]) -> I
             currency = currency_in(label) or currency_in(cells[at]) or currency_in(head) or ""
             with suppress(InputError):
                 numerals = Numerals(grid.column(at, np.array([row])), str)
-                value, percent = numerals.read(
-                    numerals.evidence() or ("," if grid.delimiter == ";" else ".")
-                )
+                usual = "," if grid.delimiter == ";" else "."
+                value, percent = numerals.read(numerals.evidence() or usual)
                 if not percent:
                     number = int(grid.row_numbers[row])
                     yield Fact(label.strip(": "), number, float(value[0]), currency, not cash)
@@ -149,7 +150,13 @@ def _value_column(grid: Grid, row: int, section: Section | None) -> int | None:
 
     def merit(at: int) -> int:
         label = section.labels[at]
-        role = number_role(f"{label} value" if says(label, vocabulary.TOTAL) else label)
-        return 1 + role[1] if role and role[0] == "amount" else 0
+        if says(label, vocabulary.TOTAL):
+            label += " value"
+        role = number_role(label)
+        if role and role[0] == "amount":
+            return 1 + role[1]
+        return 0
 
-    return max(numbers, key=merit) if any(map(merit, numbers)) else None
+    if not any(map(merit, numbers)):
+        return None
+    return max(numbers, key=merit)

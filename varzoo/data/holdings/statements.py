@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,14 @@ from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source, load
 from varzoo.data.files.workbooks import number_format
 from varzoo.data.holdings import kinds
-from varzoo.data.holdings.lines import DOLLARS, EXPECTED, FRACTION, Statement, as_statement
+from varzoo.data.holdings.lines import (
+    EXPECTED,
+    FRACTION,
+    HALF_UNIT,
+    Statement,
+    as_statement,
+    currency_or_dollars,
+)
 from varzoo.data.holdings.repeats import HELD, TITLE, TOTAL
 from varzoo.data.holdings.sections import (
     Fact,
@@ -27,7 +33,6 @@ from varzoo.data.tables.header import Header
 from varzoo.data.tables.layout import Layout
 from varzoo.data.tables.table import Table, grids_of
 from varzoo.data.text import vocabulary
-from varzoo.data.text.currencies import currency_in
 from varzoo.data.text.numerals import as_written
 from varzoo.display import amount, counted, listed, quoted
 from varzoo.errors import InputError
@@ -35,20 +40,33 @@ from varzoo.notes import Note, gather
 
 OUTSIDE = "(outside)"
 """The `section` of what is stated outside the tables of holdings."""
+_LEAST_TOTAL = 0.2
+"""A stated total is at least this share of the lines' sum. Leverage can make it far under 1."""
+_TITLE_ROWS = 20
+"""The rows above a table that are searched for a unit, such as "values in thousands"."""
+_MOST_FRACTIONS = 5
+"""Weights headed as percent whose sizes sum to no more are fractions, leverage and all."""
+_LONGEST_NAME = 60
+"""A row that starts with a longer text, and has no size, is a footnote and not a spoilt holding."""
 
 
 def read_holdings(
     source: Source, decimal: str | None = None, encoding: str | None = None
 ) -> Statement:
-    """`decimal` and `encoding` may be meant for a file of prices, so they only settle a doubt."""
-    content, reading = load(source), Reading(aloud=False)
+    """`decimal` and `encoding` may be meant for a file of prices, so they only break a tie."""
+    content = load(source)
+    reading = Reading(aloud=False)
     is_unicode = (
         isinstance(content, bytes) and content.decode("utf-8", "ignore").encode() == content
     )
-    grids = grids_of(content, None, None if is_unicode else encoding, reading)
+    if is_unicode:
+        encoding = None
+    grids = grids_of(content, None, encoding, reading)
     sheet, sections = find_sheet(grids, reading)
-    grid, (best, *others) = grids[sheet], holdings_among(sections)
-    parts, read = [statement_of(table_of(grid, best, reading, sheet), content, decimal)], [best]
+    grid = grids[sheet]
+    best, *others = holdings_among(sections)
+    parts = [statement_of(table_of(grid, best, reading, sheet), content, decimal)]
+    read = [best]
     for section in others:
         if {"quantity", "amount"} <= section.roles or section.roles == best.roles:
             part = statement_of(table_of(grid, section, Reading(), sheet), content, decimal)
@@ -70,7 +88,9 @@ def read_holdings(
     lines = _with_facts(lines, list(facts_outside(grid, sections, read)), reading)
     sums = lines["total"] == TOTAL
     reading.skip(sums.sum(), "of totals")
-    held = lines[lines["total"] == HELD] if (lines["total"] == HELD).any() else lines[~sums]
+    held = lines[lines["total"] == HELD]
+    if held.empty:
+        held = lines[~sums]
     used = held[list(SIZES)].notna().idxmax(axis=1).unique()
     headline = (
         f"Read {counted(len(held), 'holding')} ({listed(held['asset'], 3)}) from "
@@ -90,7 +110,7 @@ def _with_facts(lines: pd.DataFrame, facts: list[Fact], reading: Reading) -> pd.
     """With the total that the file states elsewhere, and its cash if no line holds any."""
     names = [name for each in lines["names"][lines["total"] == HELD] for name in each]
     has_cash = any(kinds.is_cash(name) for name in names)
-    cash = [] if has_cash else [fact for fact in facts if not fact.is_total and fact.value]
+    cash = [fact for fact in facts if fact.value and not (fact.is_total or has_cash)]
     cash = [fact for fact in cash if not kinds.is_owed(fact.label)]
     # One sum may be stated several times, but each currency has its own.
     named = [fact for fact in cash if not vocabulary.says(fact.label, kinds.CASH)]
@@ -106,24 +126,37 @@ def _with_facts(lines: pd.DataFrame, facts: list[Fact], reading: Reading) -> pd.
             )
         )
     # A fund's "Net Asset Value" may be that of one share.
-    least = 0.2 * abs(lines["amount"][lines["total"] == HELD].sum())
+    least = _LEAST_TOTAL * abs(lines["amount"][lines["total"] == HELD].sum())
     whole = [fact for fact in facts if fact.is_total and fact.value > least > 0]
-    rows = [
-        {"asset": fact.label, "names": (fact.label,), "aliases": (), "amount": fact.value}
-        | {"paid_in": fact.currency, "where": f"row {fact.row}", "section": OUTSIDE}
-        | {"total": TOTAL if fact.is_total else HELD, "kind": "cash", "grain": 0.5}
-        for fact in cash + whole[:1]
-    ]
+    rows = [_as_line(fact) for fact in cash + whole[:1]]
     texts = dict.fromkeys(lines.select_dtypes(exclude="number"), "")
-    return pd.concat([lines, pd.DataFrame(rows)]).fillna(texts) if rows else lines
+    if not rows:
+        return lines
+    return pd.concat([lines, pd.DataFrame(rows)]).fillna(texts)
+
+
+def _as_line(fact: Fact) -> dict[str, object]:
+    return {
+        "asset": fact.label,
+        "names": (fact.label,),
+        "aliases": (),
+        "amount": fact.value,
+        "paid_in": fact.currency,
+        "where": f"row {fact.row}",
+        "section": OUTSIDE,
+        "total": TOTAL if fact.is_total else HELD,
+        "kind": "cash",
+        "rounding": HALF_UNIT,
+    }
 
 
 def find_sheet(
-    grids: dict[Any, Grid], reading: Reading, sizes: Iterable[str] = SIZES
-) -> tuple[Any, list[Section]]:
+    grids: dict[str | None, Grid], reading: Reading, sizes: Iterable[str] = SIZES
+) -> tuple[str | None, list[Section]]:
     """The first sheet that has holdings, and all its tables."""
     found = {sheet: sections_of(grid) for sheet, grid in grids.items()}
-    best = {k: held[0] for k, each in found.items() if (held := holdings_among(each, sizes))}
+    holdings = {sheet: holdings_among(sections, sizes) for sheet, sections in found.items()}
+    best = {sheet: sections[0] for sheet, sections in holdings.items() if sections}
     if not best:
         raise InputError(f"Found no header above any holdings. {EXPECTED}")
     sheet, *others = sorted(best, key=lambda sheet: best[sheet].is_trades)
@@ -140,17 +173,22 @@ def find_sheet(
 
 
 def table_of(grid: Grid, section: Section, reading: Reading, sheet: str | None) -> Table:
-    rows, none, labels = _rows(grid, section, reading), np.empty(0, int), section.labels
+    rows = _rows(grid, section, reading)
+    none = np.empty(0, int)
+    labels = section.labels
     spilled = (grid.types[rows, grid.widths[section.rows[0] - 1] :] == NUMERIC).any(axis=1)
     if grid.delimiter and spilled.any():
         raise InputError(
             f"Row {grid.row_numbers[rows[spilled][0]]} has more fields than the header. If a "
             "number holds the separator, as 1,234.5 does, put it in quotes."
         )
-    above = " ".join(" ".join(grid.row(row)) for row in range(min(section.rows[0] - 1, 20)))
-    if unit := re.search(
+    above = " ".join(
+        " ".join(grid.row(row)) for row in range(min(section.rows[0] - 1, _TITLE_ROWS))
+    )
+    unit = re.search(
         r"(?i)(?:values?|amounts?|figures)\b[^.]{0,20}\b(in (?:thousands|millions))", above
-    ):
+    )
+    if unit:
         labels = [
             f"{k} {unit[1]}" if section.numeric.get(at) == "amount" else k
             for at, k in enumerate(labels)
@@ -164,7 +202,8 @@ _UNIT = re.compile(r"[(\[]?[$€£¥%][)\]]?")
 
 def _rows(grid: Grid, section: Section, reading: Reading) -> np.ndarray:
     """The section's rows, less titles and notes."""
-    sizes, kept = [at for at, role in section.numeric.items() if role in SIZES], []
+    sizes = [at for at, role in section.numeric.items() if role in SIZES]
+    kept = []
     has_size = (grid.types[section.rows][:, sizes] == NUMERIC).any(axis=1)
     for at, row in enumerate(section.rows):
         if has_size[at]:
@@ -174,12 +213,16 @@ def _rows(grid: Grid, section: Section, reading: Reading) -> np.ndarray:
         is_ticker = re.fullmatch(r"[A-Z0-9^][A-Z0-9.=/&-]*", first)
         is_total = vocabulary.says_only(first, vocabulary.TOTAL)
         repeated = [" ".join(cell.split()) for cell in grid.row(row)] == section.labels
-        spoilt = any(re.search(r"\d|^#", grid.cell(row, k)) for k in sizes) and len(first) < 60
+        spoilt = (
+            any(re.search(r"\d|^#", grid.cell(row, k)) for k in sizes)
+            and len(first) < _LONGEST_NAME
+        )
         if all(map(_UNIT.fullmatch, [first, *rest])) and not kept:
             reading.skip(1, "of units")
             continue
         # Where the rows have a price and a value too, a lone word is a heading.
-        is_ticker = is_ticker if rest or len(section.numeric) < 3 else None
+        if not rest and len(section.numeric) >= 3:
+            is_ticker = None
         if not (is_total or repeated) and (is_ticker or (rest and (spoilt or has_size[at:].any()))):
             kept.append(row)  # to be refused by name
             continue
@@ -200,20 +243,23 @@ def _rows(grid: Grid, section: Section, reading: Reading) -> np.ndarray:
 
 def statement_of(table: Table, content: bytes | str, decimal: str | None) -> Statement:
     """One table's lines. A fault in a column that no line needs is passed over."""
-    grid, rows = table.grid, table.rows
+    grid = table.grid
+    rows = table.rows
     roles = {at: number_role(table.header.labels[at]) for at in table.layout.numeric}
     main = next(k for k in SIZES if any(role and role[0] == k for role in roles.values()))
-    columns, signs = dict[str, Any](), dict[str, list[str]]()
+    columns: dict[str, list[str] | np.ndarray] = {}
+    signs: dict[str, list[str]] = {}
     for at, label in enumerate(table.header.labels):
         cells = list(map(as_written, grid.column(at, rows).to_pylist()))
         wordy = np.isin(grid.types[rows, at], (TEXT, DATED))
-        if not (role := roles.get(at)):
+        role = roles.get(at)
+        if not role:
             if wordy.any() or (label and not number_role(label)):
                 columns.setdefault(label or f"column {at + 1}", cells)
             continue
-        marks = [_currency_mark(cell) for cell in cells]
+        currencies = [_currency_of_cell(cell) for cell in cells]
         try:
-            label, values = _numbers(table, content, at, role[0], marks, decimal)
+            label, values = _numbers(table, content, at, role[0], currencies, decimal)
         except InputError:
             if role[0] in (main, "quantity", "amount"):
                 raise
@@ -221,7 +267,8 @@ def statement_of(table: Table, content: bytes | str, decimal: str | None) -> Sta
         if label in columns and role[0] == main:
             raise InputError(f"Two columns are named {quoted(label)}. Keep one.")
         if label not in columns:
-            columns[label], signs[label] = np.where(wordy, np.array(cells, object), values), marks
+            columns[label] = np.where(wordy, np.array(cells, object), values)
+            signs[label] = currencies
     lone = np.flatnonzero(
         ((grid.types != EMPTY).sum(axis=1) == 1) & (grid.types == TEXT).any(axis=1)
     )
@@ -230,21 +277,29 @@ def statement_of(table: Table, content: bytes | str, decimal: str | None) -> Sta
     return as_statement(pd.DataFrame(columns), [f"row {n}" for n in grid.row_numbers[rows]], signs)
 
 
-def _currency_mark(cell: str) -> str:
+def _currency_of_cell(cell: str) -> str:
     if re.fullmatch(r"[-+(]?[\d.,]*\)?", cell) or not re.search(r"\d", cell):
         return ""
-    pence = re.search(r"\d ?p$|GB[Xp]", cell)
-    return "GBX" if pence else currency_in(f"1 {cell}") or DOLLARS * ("$" in cell)
+    if re.search(r"\d ?p$|GB[Xp]", cell):
+        return "GBX"
+    return currency_or_dollars(f"1 {cell}")
 
 
 def _numbers(
-    table: Table, content: bytes | str, at: int, role: str, marks: list[str], decimal: str | None
+    table: Table,
+    content: bytes | str,
+    at: int,
+    role: str,
+    currencies: list[str],
+    decimal: str | None,
 ) -> tuple[str, np.ndarray]:
     """A column's values, and its label with whatever the cells add to it."""
-    label, values, percent = table.header.labels[at], np.full(len(marks), np.nan), False
+    label = table.header.labels[at]
+    values = np.full(len(currencies), np.nan)
+    percent = False
     numeric = table.grid.types[table.rows, at] == NUMERIC
-    for mark in set(marks):  # a column may hold several currencies
-        own = numeric & (np.array(marks) == mark)
+    for currency in set(currencies):  # a column may hold several currencies
+        own = numeric & (np.array(currencies) == currency)
         try:
             values[own], signed = table.numbers(at, table.rows[own])
         except InputError:
@@ -261,7 +316,9 @@ def _numbers(
     if role == "weight" and re.search(r'"[^"]*%|\\%', _format(table, content, at, values) or ""):
         return f"{label} %", values  # the sign is only written beside the number
     if role == "weight" and (percent or _shown_as_percent(table, content, at, values)):
-        return f"{label} {FRACTION}", values / (100 if percent else 1)
+        if percent:
+            values /= 100
+        return f"{label} {FRACTION}", values
     return label, values
 
 
@@ -277,9 +334,13 @@ def _shown_as_percent(table: Table, content: bytes | str, at: int, values: np.nd
     label = table.header.labels[at]
     if table.sheet is None:
         return False
-    if (shown := _format(table, content, at, values)) is not None:
+    shown = _format(table, content, at, values)
+    if shown is not None:
         return "%" in re.sub(r'"[^"]*"|\\.', "", shown)
-    if stored := bool(vocabulary.says(label, vocabulary.PERCENT) and np.nansum(abs(values)) <= 5):
+    stored = bool(
+        vocabulary.says(label, vocabulary.PERCENT) and np.nansum(abs(values)) <= _MOST_FRACTIONS
+    )
+    if stored:
         table.reading.notes.append(
             Note(
                 f"{quoted(label)} is taken to be formatted as percent, so that 0.6 is 60%. This "

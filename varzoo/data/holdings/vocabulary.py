@@ -70,7 +70,9 @@ _SCALES = {
 def text_role(label: str) -> tuple[str, int] | None:
     """What a column of text holds, and how strong its claim is beside others of its role."""
     if says(label, _CURRENCY):
-        return ("base", 0) if says(label, BASE) else ("currency", says(label, _QUOTED))
+        if says(label, BASE):
+            return "base", 0
+        return "currency", says(label, _QUOTED)
     if says(label, _TERMS):
         return "terms", 0
     if "underlying" in words(label):
@@ -115,8 +117,11 @@ def number_role(label: str) -> tuple[str, int] | None:
         # Beside a value, some brokers' "Amount" is a count of shares.
         named = currency_in(label) is not None or says(label, BASE)
         plain = found != ["amount"] and not says(label, NOTIONAL)
+        # The weights put each of these three signs above all that follow it.
         return "amount", 4 * says(label, CURRENT) + 2 * plain + named
-    return ("quantity", says(label, word_set("quantity qty"))) if says(label, _QUANTITY) else None
+    if not says(label, _QUANTITY):
+        return None
+    return ("quantity", says(label, word_set("quantity qty")))
 
 
 def scale_of(label: str) -> float:

@@ -12,7 +12,7 @@ from varzoo.data.files.provenance import Reading, subject_of
 from varzoo.data.files.sources import Source, load
 from varzoo.data.holdings.lines import FRACTION
 from varzoo.data.holdings.problems import named, refuse
-from varzoo.data.holdings.repeats import DOUBTFUL, TOTAL
+from varzoo.data.holdings.repeats import AMBIGUOUS, SUM_TOLERANCE, TOTAL
 from varzoo.data.holdings.sections import holdings_among, sections_of
 from varzoo.data.holdings.statements import find_sheet, statement_of, table_of
 from varzoo.data.holdings.vocabulary import number_role, text_role
@@ -77,7 +77,8 @@ def weights_in(
     `assets` are those that have prices, which tells a firm called Total from a sum.
     """
     check_decimal(decimal)
-    content, reading = load(source), Reading()
+    content = load(source)
+    reading = Reading()
     grids = grids_of(content, sheet, encoding, reading)
     if not any(holdings_among(sections_of(grid), ["weight"]) for grid in grids.values()):
         name = max(grids, key=lambda name: (says(name or "", vocabulary.WEIGHT), len(grids[name])))
@@ -87,7 +88,8 @@ def weights_in(
     labels = [_as_written(k) if money and _is_weight(k) else k for k in section.labels]
     table = table_of(grids[found], section._replace(labels=labels), reading, found)
     statement = statement_of(replace(table, decimal=decimal), content, decimal)
-    label, percent = statement.labels["weight"], statement.percent
+    label = statement.labels["weight"]
+    percent = statement.percent
     reading.notes += statement.notes
     lines = _without_totals(statement.lines, assets, reading)
     refuse(lines, [])
@@ -100,7 +102,9 @@ def weights_in(
     if weights.isna().any():
         raise InputError(f"{quoted(weights.isna().idxmax())} has no weight. Write 0 for none.")
     percent |= label not in labels  # its cells had the sign
-    headline = f"Read {counted(len(weights), 'weight')}{' in percent' if percent else ''}"
+    headline = f"Read {counted(len(weights), 'weight')}"
+    if percent:
+        headline += " in percent"
     return reading.attach(
         weights,
         f"{headline} ({listed(weights.index, 3)}) that sum to {weights.sum():.6g}",
@@ -117,20 +121,23 @@ def _without_totals(
 ) -> pd.DataFrame:
     """Where no prices can tell, a row that adds up is a firm only if it brings the sum to 1."""
     held = lines[lines["total"] != TOTAL]
-    weights, doubtful = held["weight"], held["total"] == DOUBTFUL
+    weights = held["weight"]
+    ambiguous = held["total"] == AMBIGUOUS
+    adds_up = np.isclose(weights, weights.cumsum() / 2, rtol=SUM_TOLERANCE)
     if assets is not None:
-        held = held[~doubtful | held["asset"].isin(assets)]
-    elif (doubtful := doubtful & np.isclose(weights, weights.cumsum() / 2, rtol=0.002)).any():
+        held = held[~ambiguous | held["asset"].isin(assets)]
+    elif (ambiguous & adds_up).any():
+        ambiguous &= adds_up
         is_firm = np.isclose(weights.sum(), 1)
         fate = "kept, since the weights sum to 1 with it" if is_firm else "left out as a total"
         reading.notes.append(
             Note(
-                f"{named(held[doubtful].itertuples())} may be a sum or a firm. It is {fate}.",
+                f"{named(held[ambiguous].itertuples())} may be a sum or a firm. It is {fate}.",
                 code="ambiguous-total",
-                subject=subject_of(held["asset"][doubtful]),
+                subject=subject_of(held["asset"][ambiguous]),
             )
         )
-        held = held[~doubtful | is_firm]
+        held = held[~ambiguous | is_firm]
     reading.skip(len(lines) - len(held), "of totals")
     return held
 
@@ -140,13 +147,23 @@ def _is_weight(label: str) -> bool:
 
 
 def _as_written(label: str) -> str:
-    return label if says(label, vocabulary.PERCENT) else f"{label} {FRACTION}"
+    if says(label, vocabulary.PERCENT):
+        return label
+    return f"{label} {FRACTION}"
+
+
+def _weight_header(label: str) -> str:
+    """A header for weights that keeps what `label` says of their unit."""
+    if says(label, vocabulary.PERCENT):
+        return "weight %"
+    return f"weight {FRACTION}"
 
 
 def _with_header(grid: Grid) -> Grid:
     """A bare list, or a row of names above one of numbers, as a statement with a header."""
     layout = find_layout(grid, Reading())
-    labels, numeric = read_header(grid, layout).labels, layout.numeric
+    labels = read_header(grid, layout).labels
+    numeric = layout.numeric
     texts = [at for at in range(grid.width) if at not in (*numeric, *layout.dated)]
     texts = [at for at in texts if (grid.types[layout.rows, at] == TEXT).any()]
     named = [at for at in numeric if says(labels[at], vocabulary.WEIGHT - {"w"})]
@@ -154,25 +171,25 @@ def _with_header(grid: Grid) -> Grid:
         cells = zip(labels, grid.stored_row(layout.rows[0]), strict=False)
         rows = [pair for at, pair in enumerate(cells) if pair[0] and (at or at in numeric)]
         numbers = np.full(len(rows) + 1, grid.row_numbers[layout.rows[0]])
-        unit = " %" * says(grid.cell(layout.rows[0], 0), vocabulary.PERCENT) * (0 not in numeric)
-        header = ["asset", _as_written(f"weight{unit}")]
+        title = "" if 0 in numeric else grid.cell(layout.rows[0], 0)
+        header = ["asset", _weight_header(title)]
         return replace(Grid.from_rows([header, *rows], grid.delimiter), row_numbers=numbers)
     if not texts and matches(grid.column(numeric[0], layout.rows), "^[0-9]+$").all():
-        texts, numeric = numeric[:1], numeric[1:]  # some exchanges' tickers are numbers
-    if len(found := named or [at for at in numeric if at or not texts]) != 1 or not texts:
+        texts = numeric[:1]  # some exchanges' tickers are numbers
+        numeric = numeric[1:]
+    found = named or [at for at in numeric if at or not texts]
+    if len(found) != 1 or not texts:
         raise InputError(
             "Cannot tell the weights and their names. Expected a row of name and weight per "
             "asset, or a row of names above one of weights. Head the weights 'weight'."
         )
-    header = [
-        label if at in texts and not text_role(label) else "" for at, label in enumerate(labels)
-    ]
+    header = [""] * len(labels)
+    for at in texts:
+        if not text_role(labels[at]):
+            header[at] = labels[at]
     header[texts[0]] = "asset"
-    header[found[0]] = (
-        labels[found[0]]
-        if _is_weight(labels[found[0]])
-        else _as_written("weight" + " %" * says(labels[found[0]], vocabulary.PERCENT))
-    )
+    label = labels[found[0]]
+    header[found[0]] = label if _is_weight(label) else _weight_header(label)
     first = layout.start if any(labels) else 0
     body = Grid.from_rows([header, *map(grid.stored_row, range(first, len(grid)))], grid.delimiter)
     return replace(body, row_numbers=np.append(0, grid.row_numbers[first:]))

@@ -54,7 +54,9 @@ class AssetSeries:
     percent: bool = False
 
     def take(self, which: np.ndarray | slice) -> Self:
-        ticks, values, rows = self.ticks[which], self.values[which], self.rows[which]
+        ticks = self.ticks[which]
+        values = self.values[which]
+        rows = self.rows[which]
         return replace(self, ticks=ticks, values=values, rows=rows)
 
     @property
@@ -64,14 +66,17 @@ class AssetSeries:
     @property
     def gaps(self) -> np.ndarray:
         """Days from each value to the next."""
-        return np.diff(self.ticks) / np.timedelta64(1, "D") if self.dated else np.empty(0)
+        if not self.dated:
+            return np.empty(0)
+        return np.diff(self.ticks) / np.timedelta64(1, "D")
 
     def where(self, position: int) -> str:
         """Such as "on 2024-01-31 (row 12)"."""
         row = self.rows[position]
         if not self.dated:
             return f"in row {row}"
-        return f"on {when(pd.Timestamp(self.ticks[position]))}" + f" (row {row})" * bool(row)
+        day = f"on {when(pd.Timestamp(self.ticks[position]))}"
+        return f"{day} (row {row})" if row else day
 
 
 def read_panel(
@@ -84,7 +89,7 @@ def read_panel(
 ) -> list[AssetSeries]:
     """The series asked for by `names`, or all of them, each oldest first."""
     key = asset_column(table, timeline)
-    columns = value_columns(table, timeline.spent | ({key} if key is not None else set()))
+    columns = value_columns(table, {at for at in (*timeline.spent, key) if at is not None})
     # A file of one asset may still have a column of its ticker.
     only = {same_name(table.grid.cell(table.rows[0], at)) for at in table.texts if key is None}
     names = [name for name in names if same_name(name) not in only or named_columns(table, name)]
@@ -114,11 +119,13 @@ def wide_panel(
     window: Window,
 ) -> tuple[list[AssetSeries], np.ndarray]:
     """One series per choice in the file's order, and each row number's offset from UTC."""
-    panel, offsets = [], np.zeros(table.grid.row_numbers.max() + 1)
+    panel = []
+    offsets = np.zeros(table.grid.row_numbers.max() + 1)
     used, dated = np.zeros((2, len(table.rows)), dtype=bool)
     for date_column in dict.fromkeys(timeline.date_column(at) for at, _ in choices):
         block = [choice for choice in choices if timeline.date_column(choice.column) == date_column]
-        kept, ticks = np.ones(len(table.rows), dtype=bool), np.arange(len(table.rows))
+        kept = np.ones(len(table.rows), dtype=bool)
+        ticks = np.arange(len(table.rows))
         if date_column is not None:
             types = table.grid.types[table.rows][:, [choice.column for choice in block]]
             valued = (types == NUMERIC).any(axis=1)
@@ -228,7 +235,8 @@ def _check_not_swapped(series: AssetSeries) -> None:
 
 
 def check_repeats(series: AssetSeries) -> None:
-    if len(clashes := np.flatnonzero(series.ticks[1:] == series.ticks[:-1]) + 1):
+    clashes = np.flatnonzero(series.ticks[1:] == series.ticks[:-1]) + 1
+    if len(clashes):
         at = clashes[0]
         raise InputError(
             f"{quoted(series.name)} has two values for one date: {series.values[at - 1]:.10g} in "
@@ -241,7 +249,9 @@ def _without_repeats(series: AssetSeries, repeats: set[int]) -> AssetSeries:
     again = np.flatnonzero(series.ticks[1:] == series.ticks[:-1]) + 1
     again = again[series.values[again] == series.values[again - 1]]
     repeats.update(series.rows[again].tolist())
-    return series.take(np.delete(np.arange(len(series.ticks)), again)) if len(again) else series
+    if not len(again):
+        return series
+    return series.take(np.delete(np.arange(len(series.ticks)), again))
 
 
 def _split(
@@ -254,7 +264,8 @@ def _split(
         )
     rows = np.searchsorted(table.grid.row_numbers, panel[0].rows)
     cells = pc.dictionary_encode(table.grid.column(key, rows))
-    names, codes = cells.dictionary.to_pylist(), np.asarray(cells.indices)
+    names = cells.dictionary.to_pylist()
+    codes = np.asarray(cells.indices)
     check_table(1, len(names))
     if key in table.layout.numeric:  # pandas writes codes as floats if one is missing
         names = [name.removesuffix(".0") for name in names]

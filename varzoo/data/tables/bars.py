@@ -21,13 +21,23 @@ _VOLUME = vocabulary.word_set(
     "volume vol volumen volumi wolumen stück stücke объем 成交量 出来高 거래량"
 )
 _CLOSES = (Role.CLOSE, Role.LAST, Role.PRICE, Role.LEVEL)
+_FEWEST = 60
+"""With under about three months of usable values, an open or a volume is not worth its weight."""
+_MOST_OFF = 0.1
+"""An open that is typically further than this from the close is adjusted in another way."""
+_SMALLEST_GAP = 1e-6
+"""A smaller log gap is rounding: the open merely repeats the last close."""
+_LARGEST_GAP = 5
+"""A larger log gap, a factor of about 150 overnight, is a bad cell."""
 
 
 def bars_of(file: SeriesFile, panel: list[AssetSeries], own: bool = False) -> list[Bar]:
     """Each series' bar, with NaN where a cell is no number. With `own`, its own column too."""
-    table, fields = file.table, _fields(file)
+    table = file.table
+    fields = _fields(file)
     read: dict[int, np.ndarray] = {}
-    bars, unlabelled = [], _unlabelled(file, panel)
+    bars = []
+    unlabelled = _unlabelled(file, panel)
     for series in panel:
         columns = unlabelled or fields.get(_owner(file, series.column), {})
         columns = {f: at for f, at in columns.items() if at != series.column or f == "high" or own}
@@ -56,7 +66,8 @@ def _fields(file: SeriesFile) -> dict[tuple[int | None, str, str], dict[str, int
         set(file.table.layout.numeric) - file.timeline.spent,
         key=lambda at: (says(labels[at], vocabulary.ADJUSTED), meaning(labels[at]).role, at),
     ):
-        if field := _field(labels[at]):
+        field = _field(labels[at])
+        if field:
             fields[_owner(file, at)].setdefault(field, at)
     return fields
 
@@ -64,25 +75,28 @@ def _fields(file: SeriesFile) -> dict[tuple[int | None, str, str], dict[str, int
 def _field(label: str) -> str | None:
     role = meaning(label).role
     if role is Role.BAR:
-        is_high, is_low = says(label, vocabulary.HIGH), says(label, vocabulary.LOW)
-        return None if is_high and is_low else "high" if is_high else "low" if is_low else "open"
+        is_high = says(label, vocabulary.HIGH)
+        is_low = says(label, vocabulary.LOW)
+        if is_high and is_low:
+            return None
+        if is_high:
+            return "high"
+        return "low" if is_low else "open"
     if says(label, _VOLUME):
         return "volume"
-    return "adjusted" if role is Role.ADJUSTED else "close" if role in _CLOSES else None
+    if role is Role.ADJUSTED:
+        return "adjusted"
+    return "close" if role in _CLOSES else None
 
 
 def _unlabelled(file: SeriesFile, panel: list[AssetSeries]) -> dict[str, int]:
     """With no header, a close that was chosen as the fourth of four follows its high and low."""
-    table, close = file.table, panel[0].column
+    table = file.table
+    close = panel[0].column
     before = [at for at in table.layout.numeric if at < close and at not in file.timeline.spent]
     if any(table.header.labels) or len(before) != 3 or len({t.column for t in panel}) > 1:
         return {}
     return {"high": before[1], "low": before[2]}
-
-
-_FEWEST = 60
-_MOST_OFF = 0.1
-"""An open that is typically further than this from the close is adjusted in another way."""
 
 
 def opening_moves(returns: np.ndarray, open_over_close: np.ndarray) -> np.ndarray:
@@ -95,9 +109,8 @@ def opening_moves(returns: np.ndarray, open_over_close: np.ndarray) -> np.ndarra
     if not np.isfinite(daytime).any() or np.nanmedian(np.abs(daytime)) > _MOST_OFF:
         return np.full(len(returns), np.nan)
     gap = returns + daytime
-    return np.where(
-        (np.abs(gap) > 1e-6) & (daytime != 0) & (np.abs(gap) < 5), np.exp(gap.clip(-5, 5)), np.nan
-    )
+    usable = (np.abs(gap) > _SMALLEST_GAP) & (np.abs(gap) < _LARGEST_GAP) & (daytime != 0)
+    return np.exp(np.where(usable, gap, np.nan))
 
 
 def open_and_volume(
@@ -108,8 +121,12 @@ def open_and_volume(
     with np.errstate(all="ignore"):
         ratio = bar.get("open", blank) / bar.get("close", bar.get("adjusted", blank))
     volume = bar.get("volume", blank)
-    found = opening_moves(returns.values, ratio), np.where(volume > 0, volume, np.nan)
-    opens, volumes = (
-        replace(returns, values=k) if np.isfinite(k).sum() >= _FEWEST else None for k in found
-    )
-    return opens, volumes
+    opens = opening_moves(returns.values, ratio)
+    volumes = np.where(volume > 0, volume, np.nan)
+    return _if_enough(returns, opens), _if_enough(returns, volumes)
+
+
+def _if_enough(returns: AssetSeries, values: np.ndarray) -> AssetSeries | None:
+    if np.isfinite(values).sum() < _FEWEST:
+        return None
+    return replace(returns, values=values)

@@ -19,7 +19,12 @@ from varzoo.data.text.vocabulary import says
 from varzoo.display import quoted
 from varzoo.errors import InputError
 
-_MAX_CELLS, _HEAD = 200_000, 40
+_MAX_CELLS = 200_000
+"""A larger grid is not searched, cell by cell, for a calendar. A century of days is far smaller."""
+_MAX_WIDTH = 400
+"""Nor is a wider one, which would have more columns than a year has days."""
+_HEAD = 40
+"""The names of the months are looked for in this many rows, which leaves room for titles."""
 _YEAR = r"(?<![\d.,])(?:1[89]|2[01])\d\d(?![\d,]|\.\d)"
 
 Place = tuple[int, int]
@@ -51,20 +56,25 @@ def unfold(grid: Grid, reading: Reading, sheet: str | None) -> tuple[Grid, bool]
         or (grid.types == DATED).sum() > len(grid) / 2
     ):
         return grid, False
-    head = [grid.row(row) for row in range(min(len(grid), _HEAD))] if grid.width < 400 else []
+    if grid.width >= _MAX_WIDTH:
+        return grid, False
+    head = [grid.row(row) for row in range(min(len(grid), _HEAD))]
     top = next((at for at, row in enumerate(head) if _months(row)), None)
     if top is not None:
         lines = [_line(grid, row) for row in range(len(grid))]
         if max(_months(head[top])) < grid.width - 1 and _ends_with_its_key(head[top]):
             lines = [_Line(cells[::-1], places[::-1]) for cells, places in lines]
-    elif down := next(filter(None, map(_months, list(zip(*head, strict=True))[:2])), None):
-        rows, top = [_line(grid, row) for row in range(len(grid))], max(min(down) - 1, 0)
+    else:
+        first_columns = list(zip(*head, strict=True))[:2]
+        down = next(filter(None, map(_months, first_columns)), None)
+        if down is None:
+            return grid, False
+        top = max(min(down) - 1, 0)
+        rows = [_line(grid, row) for row in range(top, len(grid))]
         lines = [
-            _Line([row.cells[at] for row in rows[top:]], [row.places[at] for row in rows[top:]])
+            _Line([row.cells[at] for row in rows], [row.places[at] for row in rows])
             for at in range(grid.width)
         ]
-    else:
-        return grid, False
     titles = [" ".join(filter(None, row)) for row in head[:top]]
     entries = sorted(_entries(grid, lines, " ".join([*titles, sheet or ""])))
     if len(entries) < 3:
@@ -79,28 +89,34 @@ def _line(grid: Grid, row: int) -> _Line:
 
 def _ends_with_its_key(heading: list[str]) -> bool:
     """As in a table written right to left. "Year" may also head the totals."""
-    is_descending = (order := list(_months(heading).values()))[0] > order[-1]
+    order = list(_months(heading).values())
+    is_descending = order[0] > order[-1]
     return is_descending and bool(heading[0]) and not says(heading[0], vocabulary.DATE)
 
 
 def _months(cells: Sequence[str]) -> dict[int, int]:
     """Where a line names months or quarters in their order: the month at each position."""
     filled = [(at, cell) for at, cell in enumerate(cells) if cell]
-    quarters = {
-        at: 3 * int(found[1] or found[2]) - 2
-        for at, cell in filled
-        if (found := re.fullmatch(r"(?i)(?:q|t|qtr) ?([1-4])|([1-4]) ?[qt]", cell))
-    }
+    quarters = {}
+    for at, cell in filled:
+        found = re.fullmatch(r"(?i)(?:q|t|qtr) ?([1-4])|([1-4]) ?[qt]", cell)
+        if found:
+            quarters[at] = 3 * int(found[1] or found[2]) - 2
     if list(quarters.values()) == [1, 4, 7, 10]:
         return quarters
-    months = {at: month for at, cell in filled if (month := month_named(cell))}
+    named = {at: month_named(cell) for at, cell in filled}
+    months = {at: month for at, month in named.items() if month}
     if not months and filled and (cells[0] == "" or says(cells[0], vocabulary.DATE)):
         numbers = {at: int(cell) for at, cell in filled if re.fullmatch(r"[01]?[0-9]", cell)}
         is_all = len(numbers) >= len(filled) - 2 and list(numbers.values()) == [*range(1, 13)]
         return numbers if is_all else {}
     order = list(months.values())
     in_turn = set(np.diff(order).tolist()) in ({1}, {-1})
-    return months if in_turn and len(order) >= (3 if 1 in order else 6) else {}
+    # A young year starts with January. Any other run must be longer, not to be chance.
+    fewest = 3 if 1 in order else 6
+    if in_turn and len(order) >= fewest:
+        return months
+    return {}
 
 
 def _entries(grid: Grid, lines: list[_Line], title: str) -> Iterator[_Entry]:
@@ -113,13 +129,16 @@ def _entries(grid: Grid, lines: list[_Line], title: str) -> Iterator[_Entry]:
         valued = not heading and any(grid.types[places[at]] == NUMERIC for at in months)
         if not valued:
             named = set(re.findall(_YEAR, " ".join(cells)))
-            year, months = int(named.pop()) if len(named) == 1 else year, heading or months
+            if len(named) == 1:
+                year = int(named.pop())
+            months = heading or months
             continue
         keys = [cell.removesuffix(".0") for cell in cells[: min(months)] if cell]
         own = [int(key[:4]) for key in keys if re.fullmatch(rf"{_YEAR} ?[*年]?", key)]
         days = [int(key.rstrip(".")) for key in keys if re.fullmatch(r"[0-3]?[0-9]\.?", key)]
         names = [key for key in keys if not key[0].isdigit()]
-        year = own[0] if own else year
+        if own:
+            year = own[0]
         is_rival = names and not cells[0] and not says(names[0], vocabulary.TOTAL)
         if not (own or days or (is_rival and year)):
             continue
@@ -158,7 +177,8 @@ def _column_of(grid: Grid, entries: list[_Entry], title: str) -> Grid:
     found = Grid.from_rows(row[skip:] for row in [["Name", "Date", title or "Value"], *rows])
     numbers = grid.row_numbers[[0, *(entry.place[0] for entry in entries)]]
     # Assets are told apart by row number, so only a lone series can keep the file's own.
-    numbers = numbers if skip else found.row_numbers
+    if not skip:
+        numbers = found.row_numbers
     return replace(found, row_numbers=numbers, delimiter=grid.delimiter, named=True)
 
 
@@ -174,4 +194,5 @@ def _compounds(grid: Grid, entries: list[_Entry]) -> bool:
                 whole, *parts = numerals.read(numerals.evidence() or ".").values
                 ways = [unit * (np.prod(1 + np.array(parts) / unit) - 1) for unit in (1, 100)]
                 misses += np.abs(np.array([sum(parts), *ways]) - whole)
-    return bool(np.nanmin(misses[1:]) < 0.5 * misses[0])
+    summed, *compounded = misses
+    return any(miss < summed / 2 for miss in compounded)

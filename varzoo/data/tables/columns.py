@@ -20,6 +20,16 @@ COLUMN_OPTION = "column= (--column)"
 _DERIVED = r"m(?:ar)?ke?t ?cap|capitali|\b(?:prev|previous|vortag|cum|cumulative|factor|cfacpr)\b"
 """These move like a price, but are no asset."""
 _NAME_LIKE = vocabulary.CURRENCIES | {"stock", "share", "market", "mkt", "spot", "d"}
+_LARGEST_FRACTION = 0.1
+"""Values that are typically smaller may be returns as fractions, and are too small for money."""
+_LARGEST_PERCENT = 25
+"""Values that are typically larger are money, since no return is that large even in percent."""
+_OTHER_PRICE = 0.1
+"""An open, high or low is within this share of its close. Another asset's price is not."""
+_OHLC_SHARE = 0.95
+"""In so many rows the high and low must bound the open and close. Vendors make a few slips."""
+_WIDEST_RANGE = 0.2
+"""A day's range is usually under this share of the close. Unrelated assets lie further apart."""
 
 
 class ChosenColumn(NamedTuple):
@@ -38,7 +48,8 @@ def value_columns(table: Table, spent: set[int]) -> list[int]:
     if not columns:
         raise InputError("The table has dates or row numbers, but no column of values.")
     named = [at for at in columns if table.header.labels[at]]
-    if named and (unnamed := [at for at in columns if at not in named]):
+    unnamed = [at for at in columns if at not in named]
+    if named and unnamed:
         table.reading.mention(f"left out {listed(map(table.header.name, unnamed))}, with no header")
     return named or columns
 
@@ -53,7 +64,8 @@ def named_columns(table: Table, name: object) -> list[int]:
     columns = range(table.grid.width)
     for form in (str, same_name, lambda label: "".join(words(str(label)))):
         wanted = form(name)
-        if wanted and (found := [at for at in columns if wanted in map(form, spellings(at))]):
+        found = [at for at in columns if wanted in map(form, spellings(at))]
+        if wanted and found:
             return found
     return [at for at in columns if same_name(_meaning(table, at).rest) == same_name(name) != ""]
 
@@ -108,15 +120,16 @@ def holds_profits(table: Table, column: int) -> bool:
     is_plain = amounts.is_profit(label)
     if not (is_plain or amounts.is_result(label)) or _meaning(table, column).role <= Role.PRICE:
         return False
-    values, has_rivals = table.sample(column), len(table.layout.numeric) > 2
+    values = table.sample(column)
+    has_rivals = len(table.layout.numeric) > 2
     is_price = is_quoted(values) and values.min() > 0
     if is_plain and (amounts.is_ticker(label) or not re.search("(?i)pnl|[&/]", label)):
-        is_return = has_rivals and typical(values) < 0.1 and label.isupper()
+        is_return = has_rivals and typical(values) < _LARGEST_FRACTION and label.isupper()
         return not (is_return or (is_price and not amounts.running_since(label)))
     if is_plain or values.min(initial=0) >= 0:
         return is_plain
-    is_alone = len(table.layout.numeric) == 1 and typical(values) > 0.1
-    return is_alone or typical(values) > 25 or says(label, vocabulary.CURRENCIES)
+    is_alone = len(table.layout.numeric) == 1 and typical(values) > _LARGEST_FRACTION
+    return is_alone or typical(values) > _LARGEST_PERCENT or says(label, vocabulary.CURRENCIES)
 
 
 def _profits(table: Table, columns: list[int]) -> list[int]:
@@ -182,7 +195,8 @@ def _best_fields(table: Table, columns: list[int], kind: str | None) -> list[int
         by_asset[table.header.tickers[at] or meanings[at].rest].append(at)
 
     def rank(column: int) -> tuple[bool, Role, bool]:
-        role, label = meanings[column].role, table.header.labels[column]
+        role = meanings[column].role
+        label = table.header.labels[column]
         # CRSP's prices ignore splits, and its returns do not.
         wants_returns = kind == "returns" or (kind is None and label.lower() == "ret")
         is_second = not says(label, vocabulary.LOG) and label.lower() != "ret"
@@ -200,9 +214,10 @@ def _is_among_tickers(table: Table, field: int, columns: list[int]) -> bool:
     others = [at for at in columns if at != field][:20]
     if len(labels[field]) > 4 or sum(_meaning(table, at).role <= Role.BAR for at in others) > 1:
         return False
-    own, samples = typical(table.sample(field)), map(table.sample, others)
+    own = typical(table.sample(field))
+    samples = map(table.sample, others)
     prices = [typical(values) for values in samples if is_quoted(values) and values.min() > 0]
-    return sum(abs(price - own) > 0.1 * own for price in prices) > 1
+    return sum(abs(price - own) > _OTHER_PRICE * own for price in prices) > 1
 
 
 def _assets(table: Table, columns: list[int]) -> list[int]:
@@ -235,10 +250,17 @@ def _unlabelled_close(table: Table, columns: list[int]) -> list[int]:
     if len(columns) >= 4:
         open_, high, low, close = (table.numbers(at, table.rows[:500]).values for at in columns[:4])
         bounded = (low <= open_) & (low <= close) & (open_ <= high) & (close <= high)
-        if bounded.mean() > 0.95 and (high - low < 0.2 * close).mean() > 0.5:
+        if bounded.mean() > _OHLC_SHARE and (high - low < _WIDEST_RANGE * close).mean() > 0.5:
             table.reading.mention("the columns were taken as open, high, low and close")
             return [columns[3]]
     return columns
+
+
+def _owner(rest: str) -> str:
+    """The asset that the rest of a label names. The 1 of pandas' "Close.1" names none."""
+    if rest.isdigit() and len(rest) < 3:
+        return ""
+    return rest
 
 
 def _with_names(table: Table, columns: list[int]) -> list[ChosenColumn]:
@@ -247,12 +269,12 @@ def _with_names(table: Table, columns: list[int]) -> list[ChosenColumn]:
     labels = [table.header.name(at) for at in columns]
     meanings = [_meaning(table, at) for at in columns]
     shared = len(columns) > 1 and all(found.role <= Role.RETURN for found in meanings)
+    owners = [""] * len(columns)
+    if shared:
+        owners = [_owner(found.rest) for found in meanings]
     for names in (
         tickers,
-        [
-            found.rest if shared and not (found.rest.isdigit() and len(found.rest) < 3) else ""
-            for found in meanings
-        ],
+        owners,
         labels,
         [f"{ticker} {label}" for ticker, label in zip(tickers, labels, strict=True)],
     ):

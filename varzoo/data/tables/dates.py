@@ -17,6 +17,19 @@ DAYFIRST_OPTION = "dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)"
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 _DAY = 86_400
+"""In seconds."""
+_FIRST_YEAR = 1800
+"""A number is taken for a year from this one on, which is before nearly any series of prices."""
+_LAST_YEAR = 2200
+"""And up to this one. A wider span would take more prices for years."""
+_SERIAL_DAYS = (7_000, 80_000)
+"""Spreadsheets' numbers for days from 1919 to 2119."""
+_UNIX_SECONDS = (1e8, 5e9)
+"""Unix times from 1973 to 2128. The span is under 1,000-fold, so a number fits only one unit."""
+_MOSTLY_ORDERED = 0.95
+"""The share of steps that go one way. A long table's dates start again with each asset."""
+_MOST_BAD_DATES = 0.1
+"""Eight-digit numbers are dates if fewer than this share are no real day. Few prices would be."""
 
 
 class Stamps(NamedTuple):
@@ -63,32 +76,47 @@ def numeric_dates(values: np.ndarray, *, labelled: bool) -> tuple[np.ndarray, st
 
     A column that is not `labelled` as dates must also run in order, as dates do and prices do not.
     """
-    low, high = values.min(), values.max()
+    low = values.min()
+    high = values.max()
     steps = np.diff(values)
     whole = bool((values == np.round(values)).all())
-    # A long table's dates start again with each asset.
-    ordered = whole and len(values) > 2 and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.95
+    one_way = len(values) > 2 and max((steps >= 0).mean(), (steps <= 0).mean()) > _MOSTLY_ORDERED
+    ordered = whole and one_way
     if whole and low >= 1800_01_01 and high <= 2200_12_31:
         digits = values.astype(np.int64)
         dates = compose(digits // 10_000, digits // 100 % 100, digits % 100)
-        return (dates, "YYYYMMDD") if labelled or np.isnat(dates).mean() < 0.1 else None
-    if not whole and low >= 1800 and high <= 2200:
+        if labelled or np.isnat(dates).mean() < _MOST_BAD_DATES:
+            return (dates, "YYYYMMDD")
+        return None
+    are_years = low >= _FIRST_YEAR and high <= _LAST_YEAR
+    if not whole and are_years:
         return _fractional_years(values, labelled)
     if not (labelled or (ordered and low < high)):
         return None
     if whole and low >= 1800_01 and high <= 2200_12:
         digits = values.astype(np.int64)
         dates = compose(digits // 100, digits % 100, np.ones_like(digits))
-        return (dates, "YYYYMM") if labelled or not np.isnat(dates).any() else None
-    if whole and low >= 1800 and high <= 2200:
+        if labelled or not np.isnat(dates).any():
+            return (dates, "YYYYMM")
+        return None
+    if whole and are_years:
         ones = np.ones(len(values), np.int64)
         return compose(values.astype(np.int64), ones, ones), "years"
-    if low >= 7_000 and high <= 80_000 and (labelled or np.median(np.abs(steps)) <= 31):
+    are_serial = low >= _SERIAL_DAYS[0] and high <= _SERIAL_DAYS[1]
+    if are_serial and (labelled or np.median(np.abs(steps)) <= 31):
         return _EXCEL_EPOCH + duration(np.round(values * _DAY)), "spreadsheet serial numbers"
+    return _unix_times(values)
+
+
+def _unix_times(values: np.ndarray) -> tuple[np.ndarray, str] | None:
+    """Seconds since 1970, or thousandths, millionths or billionths of them."""
     units = 1000.0 ** np.arange(4)
-    fits = (values[:, None] / units >= 1e8) & (values[:, None] / units < 5e9)
+    seconds = values[:, None] / units
+    fits = (seconds >= _UNIX_SECONDS[0]) & (seconds < _UNIX_SECONDS[1])
     # An exchange may move from milliseconds to microseconds. Times near 1970 fit no unit alone.
-    unit = units[fits.argmax(axis=1) if fits.any(axis=1).all() else fits[values.argmax()].argmax()]
+    unit = units[fits[values.argmax()].argmax()]
+    if fits.any(axis=1).all():
+        unit = units[fits.argmax(axis=1)]
     if fits[values.argmax()].any() and (values / unit > -2e9).all():
         changing = " and in a unit that changes" if np.ptp(unit) else ""
         return np.datetime64(0, "us") + duration(values / unit), f"Unix times, in UTC{changing}"
@@ -135,14 +163,14 @@ def _calendar(
         name: compose(*np.where(open_[:, None], parts[:, order], parts[:, :3]).T)
         for name, order in _ORDERS.items()
     }
-    order = "year first"
-    if open_.any():
-        if dayfirst is not None:
-            order = "day first" if dayfirst else "month first"
-        else:
-            order = _order(readings, texts, open_, locate)
-        reading.mention(f"dates were read {order}")
-    return readings[order], f" when read {order}" if open_.any() else ""
+    if not open_.any():
+        return readings["year first"], ""
+    if dayfirst is None:
+        order = _order(readings, texts, open_, locate)
+    else:
+        order = "day first" if dayfirst else "month first"
+    reading.mention(f"dates were read {order}")
+    return readings[order], f" when read {order}"
 
 
 def _check_years(parts: np.ndarray, locate: Locate) -> None:
@@ -180,7 +208,9 @@ def _order(
 
 def _typical_step(dates: np.ndarray) -> float:
     days = np.sort(dates[~np.isnat(dates)].astype("datetime64[D]").astype(float))
-    return float(np.median(np.diff(days))) if len(days) > 1 else np.inf
+    if len(days) > 1:
+        return float(np.median(np.diff(days)))
+    return np.inf
 
 
 def _refuse(bad: np.ndarray, locate: Locate, how: str = "") -> None:
@@ -196,7 +226,8 @@ def own_days(ticks: np.ndarray, reading: Reading) -> np.ndarray:
     run from Sunday to Thursday. A market that really opens on Sundays closes earlier in the day.
     """
     days = ticks.astype("datetime64[D]")
-    hours, weekdays = (ticks - days) / np.timedelta64(1, "h"), pd.DatetimeIndex(days).day_of_week
+    hours = (ticks - days) / np.timedelta64(1, "h")
+    weekdays = pd.DatetimeIndex(days).day_of_week
     evenings = (
         len(days) > 9 and hours.min() >= 11 and np.ptp(hours) <= 1 and not (hours % 0.25).any()
     )

@@ -14,6 +14,7 @@ from varzoo.data.text.vocabulary import Role, meaning, says, says_only
 from varzoo.errors import InputError
 
 _MAX_ROWS = 20
+"""The rows above the data that may be its header. Statistical offices write a dozen or so."""
 _UNITS = vocabulary.CURRENCIES | {"%"}
 
 
@@ -91,7 +92,7 @@ def _score(row: list[str], layout: Layout) -> tuple[int, ...]:
     """A header names most columns, has a word for dates, and has many known or distinct labels."""
     filled = [row[column] for column in layout.numeric if row[column]]
     labels = [label for label in filled if not says_only(label, _UNITS)]
-    corner = row[layout.dated[0] if layout.dated else 0]
+    corner = row[min(layout.dated, default=0)]
     # Each series' unit or date of publication, or a fund's launch date, is only a detail.
     is_detail = says(corner, vocabulary.DETAIL) or all(map(is_date, labels[:5]))
     return (

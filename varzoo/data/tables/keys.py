@@ -14,6 +14,14 @@ from varzoo.errors import InputError
 from varzoo.notes import Note
 
 _WHOLE = r"^[0-9]{1,12}(?:[., ][0-9]{3})*(?:[.,]0)?$"
+_MOST_NAMES = 0.75
+"""With more distinct values than this share of the rows, a column cannot name the assets."""
+_LEAST_TOLD_APART = 0.2
+"""Whatever its heading, a column names assets if this share of rows repeat a date under it."""
+_MOST_DISTINCT_DATES = 0.8
+"""If more of the rows have a date of their own, the table is not a long one."""
+_LEAST_DISTINCT_PAIRS = 0.95
+"""A code and a date pick out one row, but for a few repeats."""
 
 
 def asset_column(table: Table, timeline: Timeline) -> int | None:
@@ -23,7 +31,7 @@ def asset_column(table: Table, timeline: Timeline) -> int | None:
     coded += _repeating_codes(table, timeline)
     columns = [at for at in sorted({*table.texts, *coded}) if at not in timeline.spent]
     codes = {at: _codes(table, at) for at in columns}
-    columns = [at for at in columns if 0 < codes[at].max() < 0.75 * len(table.rows)]
+    columns = [at for at in columns if 0 < codes[at].max() < _MOST_NAMES * len(table.rows)]
     named = [at for at in columns if says(labels[at], vocabulary.ASSET)]
     if not columns or not timeline.dates:
         if named:
@@ -39,7 +47,8 @@ def asset_column(table: Table, timeline: Timeline) -> int | None:
 
     best = max(columns, key=lambda at: (distinct(at), at in named, -codes[at].max()))
     gained = distinct(best) - (dates.max() + 1)
-    if gained > 0.2 * len(dates) or (best in named and (gained or _interleaved(codes[best]))):
+    tells_apart = gained > _LEAST_TOLD_APART * len(dates)
+    if tells_apart or (best in named and (gained or _interleaved(codes[best]))):
         is_time = ":" in table.grid.cell(table.rows[0], best) and best not in named
         is_timed = vocabulary.words(labels[best]) == ["time"]
         return None if is_time or is_timed else best
@@ -61,7 +70,7 @@ def _repeating_codes(table: Table, timeline: Timeline) -> list[int]:
     if not timeline.dates or len(columns) < 2:
         return []
     dates = _codes(table, timeline.dates[0])
-    if dates.max() >= 0.8 * len(dates):
+    if dates.max() >= _MOST_DISTINCT_DATES * len(dates):
         return []
     found = []
     for at in columns:
@@ -72,7 +81,11 @@ def _repeating_codes(table: Table, timeline: Timeline) -> list[int]:
         codes = _codes(table, at)
         pairs = len(pd.unique(dates * (codes.max() + 1) + codes))
         is_time = says(table.header.labels[at], vocabulary.DATE | {"hour", "minute", "hhmm"})
-        if pairs > 0.95 * len(dates) and codes.max() < len(dates) / 3 and not is_time:
+        if (
+            pairs > _LEAST_DISTINCT_PAIRS * len(dates)
+            and codes.max() < len(dates) / 3
+            and not is_time
+        ):
             found.append((codes.max(), at))
     return [min(found)[1]] if found else []
 

@@ -21,6 +21,12 @@ _CASH = {"rf", "cash", "t-bill", "tbill", "risk-free", "riskfree", "risk free"}
 _INDEX_WORDS = frozenset({"total", "net", "gross", "price", "excess"})
 _HIGHEST_YIELD = 30
 """In percent. Above it, a column named after a yield is more likely a future or an index."""
+_LEAST_NEGATIVE = 0.15
+"""Returns and profits are negative about half the time. This allows for a long run of gains."""
+_HIGHEST_CASH_RETURN = 0.9
+"""A column of cash that is typically below this holds returns, and not a price of about 1."""
+_LARGEST_FRACTION = 0.1
+"""Values that are typically smaller may be returns as fractions, and are too small for money."""
 
 
 def infer_kind(table: Table, panel: list[AssetSeries]) -> str:
@@ -29,7 +35,8 @@ def infer_kind(table: Table, panel: list[AssetSeries]) -> str:
     commonest = max(KINDS, key=kinds.count)
     verdicts: dict[str | None, list[str]] = {}
     for series, kind in zip(panel, kinds, strict=True):
-        kind = commonest if _could_be(commonest, kind, series) else kind
+        if _could_be(commonest, kind, series):
+            kind = commonest
         verdicts.setdefault(kind, []).append(series.name)
     clear = [kind for kind in KINDS if kind in verdicts]
     if len(clear) > 1:
@@ -58,9 +65,11 @@ def _could_be(commonest: str, kind: str | None, series: AssetSeries) -> bool:
 
 def _kind(table: Table, series: AssetSeries) -> str | None:
     label = table.header.labels[series.column]
-    values, (role, rest) = series.values, meaning(label)
-    steady, negatives = is_steady(values), int((values < 0).sum())
-    if fold(label) in _CASH and np.median(values) < 0.9:
+    values = series.values
+    role, rest = meaning(label)
+    steady = is_steady(values)
+    negatives = int((values < 0).sum())
+    if fold(label) in _CASH and np.median(values) < _HIGHEST_CASH_RETURN:
         return "returns"
     if _is_profit(table, series):
         return "pnl"
@@ -71,7 +80,8 @@ def _kind(table: Table, series: AssetSeries) -> str | None:
             return "returns"
         is_index = says(label, _INDEX_WORDS) and not series.percent and not is_gross(values)
         return "prices" if is_index else None
-    swings = not steady and not wanders(values) and negatives >= max(2, 0.15 * len(values))
+    often_negative = negatives >= max(2, _LEAST_NEGATIVE * len(values))
+    swings = often_negative and not steady and not wanders(values)
     if role <= Role.PRICE and not rest:
         # CRSP marks a bid-ask midpoint with a minus sign.
         if not swings or is_steady(np.abs(values)):
@@ -83,8 +93,10 @@ def _kind(table: Table, series: AssetSeries) -> str | None:
     if steady:
         return None if is_gross(values) else "prices"
     # Power prices dip below zero now and then, where returns do so about half the time.
-    seldom = len(values) >= 50 and negatives < 0.15 * len(values) and np.median(values) > 2
-    return "returns" if negatives and not (seldom or wanders(values) or _in_points(label)) else None
+    seldom = len(values) >= 50 and not often_negative and np.median(values) > 2
+    if negatives and not (seldom or wanders(values) or _in_points(label)):
+        return "returns"
+    return None
 
 
 def _in_points(label: str) -> bool:
@@ -93,7 +105,8 @@ def _in_points(label: str) -> bool:
 
 
 def _is_profit(table: Table, series: AssetSeries) -> bool:
-    stack, values = table.header.stack(series.column), series.values
+    stack = table.header.stack(series.column)
+    values = series.values
     if series.percent:
         return False
     if holds_profits(table, series.column):
@@ -104,14 +117,15 @@ def _is_profit(table: Table, series: AssetSeries) -> bool:
                 "pnl) if each row is one period's profit."
             )
         return True
-    if (values < 0).mean() < 0.15 or is_steady(values) or wanders(values):
+    if (values < 0).mean() < _LEAST_NEGATIVE or is_steady(values) or wanders(values):
         return False
     if matches(table.grid.column(series.column, table.rows[:50]), "[$€£¥]").any():
         return True
     if any(says(label, vocabulary.PERCENT) for label in stack):
         return False
     # "($)" may mark a return measured in dollars, and is money only if it is large.
-    if typical(values) > 0.1 and any(sign in label for label in stack for sign in "$€£¥"):
+    has_sign = any(sign in label for label in stack for sign in "$€£¥")
+    if has_sign and typical(values) > _LARGEST_FRACTION:
         return True
     titled = amounts.mentions_profit(table.preamble) and meaning(stack[0]).role is not Role.RETURN
     return titled or any(map(amounts.is_money, stack))
@@ -119,7 +133,8 @@ def _is_profit(table: Table, series: AssetSeries) -> bool:
 
 def _is_level(table: Table, series: AssetSeries) -> bool:
     """Whether the words around a steady column make it a yield or a spread."""
-    stack, values = table.header.stack(series.column), series.values
+    stack = table.header.stack(series.column)
+    values = series.values
     if any(map(amounts.is_spread, stack)):
         return True
     if typical(values) > _HIGHEST_YIELD or is_gross(values):
@@ -134,7 +149,9 @@ def _is_level(table: Table, series: AssetSeries) -> bool:
     if in_percent and len(values) >= 5 and not any(_has_coupon(label) for label in stack):
         return True
     is_bare = not rest or not table.header.labels[series.column] or role is Role.UNKNOWN
-    around = f"{table.preamble} {table.sheet or ''} {table.file_name * (not rest)}"
+    around = f"{table.preamble} {table.sheet or ''} "
+    if not rest:
+        around += table.file_name
     return amounts.is_tenor(series.name) or (is_bare and amounts.is_yield(around))
 
 

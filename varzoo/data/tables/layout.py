@@ -16,6 +16,8 @@ from varzoo.notes import Note
 
 _PREAMBLE = 40
 """Export details such as "Rows,250" are looked for in this many rows."""
+_LEAST_DATED = 0.3
+"""With dates in under this share of its rows, a table has a few dated remarks, and no timeline."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,8 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
             )
         )
         is_total[:] = False
-    totals, rows = rows[is_total], rows[~is_total]
+    totals = rows[is_total]
+    rows = rows[~is_total]
     if not is_data[rows].any():
         raise InputError("The table has no rows of data.")
     end = len(rows) - int(is_data[rows][::-1].argmax())
@@ -79,8 +82,9 @@ def _column_types(grid: Grid) -> tuple[list[int], list[int]]:
     numeric = np.flatnonzero((numbers > 0) & (numbers >= texts + dates)).tolist()
     if not numeric:
         raise InputError(_no_numbers(grid))
-    dated = np.flatnonzero(dates > texts + numbers).tolist()
-    return numeric, dated if dates.max() >= 0.3 * len(body) else []
+    if dates.max() < _LEAST_DATED * len(body):
+        return numeric, []
+    return numeric, np.flatnonzero(dates > texts + numbers).tolist()
 
 
 def _no_numbers(grid: Grid) -> str:

@@ -10,11 +10,29 @@ from varzoo.display import listed, quoted
 from varzoo.notes import Note
 
 STALE_RUN = 10
-"""Rows in a row with no change."""
+"""So many rows running with no change, about two weeks, do not happen to a traded price."""
 LONG_GAP = 14
 """Days. The longest holidays, such as the Lunar New Year, close a market for less."""
 _SPLITS = np.log([1.5, 2, 2.5, 3])
+"""The log ratios of the usual small splits. Any jump beyond the last may be one."""
+_SMALLEST_SPLIT = 0.35
+"""A log move a little under that of 3 for 2. Smaller splits cannot be told from real moves."""
+_SPLIT_TOLERANCE = 0.05
+"""The share by which the day's real move may shift a split's log ratio."""
+_SMALLEST_SPIKE = 0.1
+"""Smaller log moves are often reversed in earnest, and would do little harm as bad ticks."""
+_SPIKE_REMAINDER = 0.15
+"""The next row undoes all but this share of a bad tick."""
 _NEIGHBOURS = 10
+"""A move is compared with this many rows on each side, about two weeks."""
+_FEWEST_NEIGHBOURS = 5
+"""With fewer rows around it, nothing shows that a move is unusual."""
+_STANDS_OUT = 10
+"""A suspect move is this many times the mean of its neighbours. Less would flag more real jumps."""
+_LARGEST_LOG_MOVE = 20
+"""Larger moves are shown as this one, so that their exponential stays finite."""
+_GAP_OVER_USUAL = 2.5
+"""In weekly or monthly data a gap is this many usual steps: more than one missing row."""
 
 
 def distortions(returns: list[AssetSeries], is_amount: bool = False) -> list[Note]:
@@ -52,28 +70,35 @@ def as_one(notes: list[Note]) -> Note:
 def _stands_out(values: np.ndarray, at: np.ndarray, span: int) -> np.ndarray:
     """Whether moves dwarf the days around them. A real crash comes among other large moves."""
     sums = np.concatenate([[0], np.cumsum(np.minimum(np.abs(values), 10))])
-    low, high = np.maximum(at - _NEIGHBOURS, 0), np.minimum(at + span + _NEIGHBOURS, len(values))
+    low = np.maximum(at - _NEIGHBOURS, 0)
+    high = np.minimum(at + span + _NEIGHBOURS, len(values))
     around = sums[high] - sums[low] - (sums[at + span] - sums[at])
     count = high - low - span
-    return (count >= 5) & (np.abs(values[at]) > 10 * around / np.maximum(count, 1))
+    threshold = _STANDS_OUT * around / np.maximum(count, 1)
+    return (count >= _FEWEST_NEIGHBOURS) & (np.abs(values[at]) > threshold)
 
 
 def _spikes(values: np.ndarray) -> np.ndarray:
-    first, second = values[:-1], values[1:]
-    at = np.flatnonzero((np.abs(first) > 0.1) & (np.abs(first + second) < 0.15 * np.abs(first)))
+    first = values[:-1]
+    second = values[1:]
+    is_undone = np.abs(first + second) < _SPIKE_REMAINDER * np.abs(first)
+    at = np.flatnonzero((np.abs(first) > _SMALLEST_SPIKE) & is_undone)
     return at[_stands_out(values, at, 2)]
 
 
 def _more(found: np.ndarray) -> str:
-    return f" (and {len(found) - 1:,} more like it)" if len(found) > 1 else ""
+    if len(found) > 1:
+        return f" (and {len(found) - 1:,} more like it)"
+    return ""
 
 
 def _change(value: float) -> str:
-    return f"{np.expm1(min(value, 20)):+.0%}"
+    return f"{np.expm1(min(value, _LARGEST_LOG_MOVE)):+.0%}"
 
 
 def _spike(series: AssetSeries) -> Note | None:
-    if not len(at := _spikes(series.values)):
+    at = _spikes(series.values)
+    if not len(at):
         return None
     return Note(
         f"{quoted(series.name)} moves {_change(series.values[at[0]])} {series.where(at[0])} and "
@@ -84,10 +109,11 @@ def _spike(series: AssetSeries) -> Note | None:
 
 
 def _split(series: AssetSeries) -> Note | None:
-    size, spikes = np.abs(series.values), _spikes(series.values)
-    at = np.setdiff1d(np.flatnonzero(size > 0.35), [*spikes, *(spikes + 1)])
-    round_ratio = (np.abs(size[at, None] / _SPLITS - 1) < 0.05).any(axis=1)
-    at = at[(round_ratio | (size[at] > np.log(3))) & _stands_out(series.values, at, 1)]
+    size = np.abs(series.values)
+    spikes = _spikes(series.values)
+    at = np.setdiff1d(np.flatnonzero(size > _SMALLEST_SPLIT), [*spikes, *(spikes + 1)])
+    round_ratio = (np.abs(size[at, None] / _SPLITS - 1) < _SPLIT_TOLERANCE).any(axis=1)
+    at = at[(round_ratio | (size[at] > _SPLITS[-1])) & _stands_out(series.values, at, 1)]
     if not len(at):
         return None
     return Note(
@@ -101,7 +127,8 @@ def _split(series: AssetSeries) -> Note | None:
 
 def _stale_run(series: AssetSeries) -> Note | None:
     edges = np.flatnonzero(np.diff(series.values == 0, prepend=False, append=False))
-    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    starts = edges[::2]
+    lengths = edges[1::2] - edges[::2]
     if lengths.max(initial=0) < STALE_RUN:
         return None
     return Note(
@@ -114,7 +141,10 @@ def _stale_run(series: AssetSeries) -> Note | None:
 
 def _long_gap(series: AssetSeries) -> Note | None:
     gaps = series.gaps
-    if not len(gaps) or not len(at := np.flatnonzero(gaps > max(LONG_GAP, 2.5 * np.median(gaps)))):
+    if not len(gaps):
+        return None
+    at = np.flatnonzero(gaps > max(LONG_GAP, _GAP_OVER_USUAL * np.median(gaps)))
+    if not len(at):
         return None
     after = series.where(int(gaps.argmax()) + 1)
     return Note(

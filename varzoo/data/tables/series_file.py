@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,11 @@ from varzoo.data.window import END_OPTION, START_OPTION, Day, Window
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
 from varzoo.notes import Note
+
+_FEWEST_DATED = 5
+"""A sheet with fewer dated values is too short to fit, and is taken for a list of contents."""
+_FEWEST_UNDATED = 30
+"""With no dates, it takes more rows to tell a series from a table of facts."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,9 @@ class SeriesFile:
     ) -> Self:
         window = Window.of(start, end, last)
         table = open_table(source, sheet, decimal, encoding, _holds_a_series)
-        name = Path(source).name if isinstance(source, str | Path) and source != "-" else None
+        name = None
+        if isinstance(source, str | Path) and source != "-":
+            name = Path(source).name
         table = replace(table, file_name=(name or "").rsplit(".", 1)[0])
         table.reading.skip(len(table.layout.totals), "of totals")
         table.reading.skip(len(table.layout.below), "below the table")
@@ -68,9 +75,10 @@ class SeriesFile:
         """The same file with an empty account, to read something else from."""
         return replace(self, table=replace(self.table, reading=Reading()))
 
-    def panel(self, column: Any, kind: str | None) -> list[AssetSeries]:
+    def panel(self, column: object, kind: str | None) -> list[AssetSeries]:
         """The whole history of each series asked for: it tells best what the values are."""
-        if cell := unreadable_dates(self.table, self.timeline):
+        cell = unreadable_dates(self.table, self.timeline)
+        if cell:
             raise InputError(f"{cell} is not a date that varzoo knows. Write dates as 2024-01-31.")
         if not self.timeline.dates:
             self.reading.mention("there are no dates, so the first row is taken as the oldest")
@@ -89,7 +97,8 @@ class SeriesFile:
         if self.window == Window() or not (kept or panel[0].dated):
             return cut
         self.note_choice(panel, len(ticks_of(kept)) if kept else 0)
-        if empty := [series.name for series in cut if len(series.ticks) <= lead]:
+        empty = [series.name for series in cut if len(series.ticks) <= lead]
+        if empty:
             self.reading.notes.append(
                 Note(
                     f"Left out {listed(empty)}: no data in the rows chosen.",
@@ -124,12 +133,14 @@ class SeriesFile:
             for series in panel
         ]
 
-    def describe(
-        self, result: Any, panel: list[AssetSeries], what: str, kind: str, unit: str | None = None
-    ) -> Any:
+    def describe[T: (pd.Series, pd.DataFrame)](
+        self, result: T, panel: list[AssetSeries], what: str, kind: str, unit: str | None = None
+    ) -> T:
         """`result`, with the account of reading `panel` in its attrs."""
-        header, sheet = self.table.header, self.table.sheet
-        names, index = [series.name for series in panel], index_of(ticks_of(panel))
+        header = self.table.header
+        sheet = self.table.sheet
+        names = [series.name for series in panel]
+        index = index_of(ticks_of(panel))
         fields = list(dict.fromkeys(header.name(series.column) for series in panel))
         if len(panel) == 1:
             of = "" if names == fields else f" of {quoted(names[0])}"
@@ -141,26 +152,31 @@ class SeriesFile:
                 f"Read {what} of {len(names):,} {noun} ({listed(names, 3)}){field} in "
                 f"{counted(len(index), 'row')}"
             )
+        date_column = None
+        if self.timeline.dates:
+            date_column = header.labels[self.timeline.dates[0]]
+        if sheet:
+            headline += f" on sheet {quoted(sheet)}"
         return self.reading.attach(
             result,
-            headline + (f" on sheet {quoted(sheet)}" if sheet else ""),
+            headline,
             index,
             file=self.name,
             column=fields[0] if len(fields) == 1 else fields,
-            date_column=header.labels[self.timeline.dates[0]] if self.timeline.dates else None,
+            date_column=date_column,
             sheet=sheet,
             kind=kind,
             unit=unit,
         )
 
 
-def names_in(column: Any) -> list[object]:
+def names_in(column: object) -> list[object]:
     """The names in a `column=` argument."""
     if column is None:
         return []
-    return (
-        list(column) if isinstance(column, Iterable) and not isinstance(column, str) else [column]
-    )
+    if isinstance(column, Iterable) and not isinstance(column, str):
+        return list(column)
+    return [column]
 
 
 def _holds_a_series(table: Table) -> bool:
@@ -169,5 +185,8 @@ def _holds_a_series(table: Table) -> bool:
     columns = [at for at in table.layout.numeric if at not in dates]
     valued = (table.grid.types[table.rows][:, columns] == NUMERIC).any(axis=1)
     rows = table.rows[valued]
-    count = len(table.grid.column(dates[0], rows).unique()) if dates else len(rows)
-    return count >= (5 if dates else 30) and not says(table.sheet or "", vocabulary.WEIGHT)
+    if says(table.sheet or "", vocabulary.WEIGHT):
+        return False
+    if dates:
+        return len(table.grid.column(dates[0], rows).unique()) >= _FEWEST_DATED
+    return len(rows) >= _FEWEST_UNDATED

@@ -31,6 +31,12 @@ from varzoo.errors import InputError
 from varzoo.notes import Advice, Note
 
 _DECLARES_MISSING = r"missing|no ?data|not available|fehlend|manquant|faltante|mancant|ontbrek"
+_TITLE_ROWS = 40
+"""So many rows above a table are read as its title. A long disclaimer says nothing more of it."""
+_SAMPLE_ROWS = 300
+"""About a year of rows shows how a column moves, and a wide table is still judged quickly."""
+_NOTE_ROWS = 100
+"""So many rows above and below a table are searched for its codes for missing values."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +68,13 @@ class Table:
     @cached_property
     def preamble(self) -> str:
         """The titles and notes above the table: the rows that leave most columns empty."""
-        rows = (self.grid.row(row) for row in range(min(self.layout.start, 40)))
+        rows = (self.grid.row(row) for row in range(min(self.layout.start, _TITLE_ROWS)))
         filled = ([cell for cell in row if cell] for row in rows if row != self.header.labels)
         return " ".join(" ".join(row) for row in filled if len(row) <= max(1, self.grid.width / 2))
 
     def sample(self, column: int) -> np.ndarray:
         """A column's latest few hundred numbers, to judge it by. Empty if they are spoilt."""
-        rows = self.rows[self.grid.types[self.rows, column] == NUMERIC][-300:]
+        rows = self.rows[self.grid.types[self.rows, column] == NUMERIC][-_SAMPLE_ROWS:]
         try:
             numerals = self._numerals(column, rows)
             return numerals.read(self.decimal or numerals.evidence() or ".").values
@@ -96,17 +102,20 @@ class Table:
                 f"{self.locator(column, rows)(int(dirty.argmax()))} is not a number. Correct the "
                 "cell, or leave it empty if the value is missing."
             )
-        values, present = np.full(len(rows), np.nan), types == NUMERIC
+        values = np.full(len(rows), np.nan)
+        present = types == NUMERIC
         values[present], percent = self._read(column, rows[present])
-        if (coded := np.isin(values, self._missing_codes)).any():
+        coded = np.isin(values, self._missing_codes)
+        if coded.any():
             self.reading.mention(f"{values[coded][0]:g} is declared to mean missing")
             values[coded] = np.nan
         return Numbers(values, percent)
 
     def _read(self, column: int, rows: np.ndarray) -> Numbers:
-        plain = None if self.decimal == "," else plain_numbers(self.grid.column(column, rows))
-        if plain is not None:
-            return Numbers(plain, False)
+        if self.decimal != ",":
+            plain = plain_numbers(self.grid.column(column, rows))
+            if plain is not None:
+                return Numbers(plain, False)
         numerals = self._numerals(column, rows)
         decimal = self.decimal or numerals.evidence() or self._guess(numerals, column, rows)
         if decimal == ",":
@@ -123,7 +132,8 @@ class Table:
 
     def _guess(self, numerals: Numerals, column: int, rows: np.ndarray) -> str:
         """The decimal mark of a column whose every cell reads both ways."""
-        commas, points = numerals.doubtful(","), numerals.doubtful(".")
+        commas = numerals.ambiguous(",")
+        points = numerals.ambiguous(".")
         if not len(commas) and not len(points):
             return "."
         if self._decimal_elsewhere:
@@ -134,7 +144,8 @@ class Table:
         mixed = self.grid.delimiter != "," and matches(bare, "^-?[1-9][0-9]{0,2}$").sum() > 1
         if not len(commas) and self.grid.delimiter != ";" and not (dotted or mixed):
             return "."
-        example = self.locator(column, rows)(int((commas if len(commas) else points)[0]))
+        unclear = commas if len(commas) else points
+        example = self.locator(column, rows)(int(unclear[0]))
         raise InputError(
             f"{example} could have a decimal mark or a thousands separator: pass {DECIMAL_OPTION}."
         )
@@ -150,7 +161,7 @@ class Table:
     @cached_property
     def _missing_codes(self) -> list[float]:
         """Codes from a line such as "Missing data are indicated by -99.99 or -999"."""
-        around = [*range(min(self.layout.start, 100)), *self.layout.below[:100]]
+        around = [*range(min(self.layout.start, _NOTE_ROWS)), *self.layout.below[:_NOTE_ROWS]]
         lines = (fold(" ".join(self.grid.row(row))) for row in around)
         return [
             float(code.replace(",", "."))
@@ -191,7 +202,8 @@ def grids_of(
         raise InputError("This file is not a workbook, so it has no sheets. Drop sheet= (--sheet).")
     if isinstance(content, bytes) and content.startswith(PARQUET):
         return {None: resplit(read_parquet(content))}
-    content = content if isinstance(content, str) else decode(content, encoding, reading)
+    if not isinstance(content, str):
+        content = decode(content, encoding, reading)
     return {None: resplit(read_delimited(content))}
 
 
@@ -204,17 +216,22 @@ def _table(grid: Grid, reading: Reading, decimal: str | None, sheet: str | None 
 def _best_sheet(
     grids: dict[str, Grid], decimal: str | None, suits: Callable[[Table], bool]
 ) -> Table:
-    tables, faults = [], []
+    tables = []
+    faults = []
     for name, grid in grids.items():
         try:
             tables.append(_table(grid, Reading(), decimal, name))
         except InputError as fault:
             faults.append((len(grid), f"Sheet {quoted(name)}: {fault}"))
     if not tables:
-        raise InputError(max(faults)[1] if faults else "The workbook has no visible worksheet.")
+        _, message = max(faults, default=(0, "The workbook has no visible worksheet."))
+        raise InputError(message)
     suited = [table for table in tables if suits(table)]
-    best = suited[0] if suited else max(tables, key=lambda table: len(table.rows))
-    if others := [table.sheet for table in suited[1:]]:
+    if not suited:
+        return max(tables, key=lambda table: len(table.rows))
+    best = suited[0]
+    others = [table.sheet for table in suited[1:]]
+    if others:
         best.reading.notes.append(
             Note(
                 f"Read sheet {quoted(best.sheet)}. There is also data on {listed(others)}.",

@@ -27,6 +27,10 @@ _UNMISTAKABLE = ("YYYYMMDD", "years and months")
 _GROUPED = "[0-9][., '][0-9]{3}[., ']"
 _NOT_DATES = frozenset({"data", "dt", "ts"})
 """Words for a date that other columns bear too."""
+_SAMPLE_ROWS = 500
+"""Enough rows to tell dates and row numbers from values, without parsing a long column twice."""
+_DISORDER = 0.1
+"""A file is in order, either way, if at most this share of its steps go the other way."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,9 @@ def find_timeline(table: Table) -> Timeline:
 
 def unreadable_dates(table: Table, timeline: Timeline) -> str | None:
     """Where a table with no usable dates has a column that claims to hold them."""
-    for at in [] if timeline.dates else [*table.texts, *table.layout.numeric]:
+    if timeline.dates:
+        return None
+    for at in [*table.texts, *table.layout.numeric]:
         if at not in timeline.spent and says_only(table.header.labels[at], vocabulary.DATE):
             plain = fold(table.header.labels[at]) not in _NOT_DATES
             if plain or at in table.texts:
@@ -89,9 +95,10 @@ def read_times(
 def _lie_outside(window: Window, ticks: np.ndarray, places: np.ndarray) -> bool:
     """Whether rows placed just before these ticks must, by the file's order, miss the window."""
     inside = window.holds(ticks, spare=1)
-    if not inside.any() or 0.1 < (ticks[1:] < ticks[:-1]).mean() < 0.9:
+    if not inside.any() or _DISORDER < (ticks[1:] < ticks[:-1]).mean() < 1 - _DISORDER:
         return False
-    before, after = np.maximum(places - 1, 0), np.minimum(places, len(ticks) - 1)
+    before = np.maximum(places - 1, 0)
+    after = np.minimum(places, len(ticks) - 1)
     is_earlier = ticks < ticks[inside].min()
     return not (inside[before] | inside[after] | (is_earlier[before] != is_earlier[after])).any()
 
@@ -139,11 +146,14 @@ def _stamps(
 
 
 def _numbers_as_dates(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
-    if parts := _date_parts(table):
+    parts = _date_parts(table)
+    if parts:
         values = [table.numbers(at, rows).values for at in parts] + [np.ones(len(rows))]
         return compose(*(np.nan_to_num(part).clip(0, 9999).astype(np.int64) for part in values[:3]))
     values_ = table.numbers(column, rows).values
-    found = None if np.isnan(values_).any() else numeric_dates(values_, labelled=True)
+    found = None
+    if not np.isnan(values_).any():
+        found = numeric_dates(values_, labelled=True)
     if found is None:
         odd = int(np.argmax(np.abs(values_ - np.median(values_))))
         raise InputError(f"{table.locator(column, rows)(odd)} is not a date. Correct the cell.")
@@ -169,7 +179,8 @@ def _time_of_day(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
 
 
 def _text_dates(table: Table) -> list[int]:
-    labels, dated = table.header.labels, table.layout.dated
+    labels = table.header.labels
+    dated = table.layout.dated
     if len(dated) < 2:
         return dated
 
@@ -201,10 +212,13 @@ def _numeric_dates(table: Table, counters: set[int]) -> list[int]:
         named = sorted({columns[0], *named})
     unnamed = [at for at in columns[:1] if _is_anonymous(labels[at])]
     found = []
-    for at in dict.fromkeys([*named, *columns[: 1 if named else 3], columns[-1]]):
+    leading = columns[:1] if named else columns[:3]
+    for at in dict.fromkeys([*named, *leading, columns[-1]]):
         labelled = at in named and (at == columns[0] or says_only(labels[at], vocabulary.DATE))
         values = _sample(table, at)
-        dates = None if values is None else numeric_dates(values, labelled=labelled)
+        if values is None:
+            continue
+        dates = numeric_dates(values, labelled=labelled)
         # Only dates look like 20240131, so they need no help from their header.
         if dates and (at in named or at in unnamed or dates[1] in _UNMISTAKABLE):
             found.append(at)
@@ -215,7 +229,9 @@ def _date_parts(table: Table) -> list[int]:
     """Columns of years, months and perhaps days."""
     labels = {fold(table.header.labels[at]): at for at in table.layout.numeric}
     year, month, day = ([labels[name] for name in labels if name in part][:1] for part in _PARTS)
-    return year + month + day if year and month and "date" not in labels else []
+    if year and month and "date" not in labels:
+        return year + month + day
+    return []
 
 
 def _is_anonymous(label: str) -> bool:
@@ -224,22 +240,26 @@ def _is_anonymous(label: str) -> bool:
 
 def _sample(table: Table, column: int) -> np.ndarray | None:
     """The first numbers of a column, if they are plain."""
-    rows = table.rows[table.grid.types[table.rows, column] == NUMERIC][:500]
+    rows = table.rows[table.grid.types[table.rows, column] == NUMERIC][:_SAMPLE_ROWS]
     cells = table.grid.column(column, rows)
     if says(table.header.labels[column], vocabulary.DATE) and matches(cells, _GROUPED).any():
-        return values if len(values := table.sample(column)) else None
+        values = table.sample(column)
+        return values if len(values) else None
     if (
         not len(rows)
         or not matches(cells, r"^-?[0-9]{1,20}(?:[.,][0-9]+)?(?:[eE]\+?[0-9]+)?$").all()
     ):
         return None
     values = np.asarray(pc.cast(pc.replace_substring(cells, ",", "."), "float64"))
-    return values if np.abs(values).max() <= LARGEST else None
+    if np.abs(values).max() <= LARGEST:
+        return values
+    return None
 
 
 def _is_counter(table: Table, column: int) -> bool:
     """Row numbers, as R and pandas write them."""
-    values, label = _sample(table, column), table.header.labels[column]
+    values = _sample(table, column)
+    label = table.header.labels[column]
     if values is None or len(values) < 2 or (values != np.round(values)).any():
         return False
     steps = np.diff(values)

@@ -23,7 +23,7 @@ def traded_prices(
     """The prices in the file's window, and a note for each asset that had days skipped."""
     traded = []
     idle = {}
-    for series in (_without_midpoint_marks(file, series) for series in whole):
+    for series in (_without_midpoint_signs(file, series) for series in whole):
         is_idle = _is_idle(series.values)
         if is_idle.any():
             idle[series.name] = series.take(is_idle)
@@ -56,7 +56,7 @@ def positive_prices(file: SeriesFile, whole: list[AssetSeries]) -> list[AssetSer
     return panel
 
 
-def _without_midpoint_marks(file: SeriesFile, series: AssetSeries) -> AssetSeries:
+def _without_midpoint_signs(file: SeriesFile, series: AssetSeries) -> AssetSeries:
     if file.table.header.labels[series.column].lower() != "prc" or series.values.min() >= 0:
         return series
     file.reading.mention("the minus signs that mark CRSP's bid-ask midpoints were dropped")
@@ -65,7 +65,8 @@ def _without_midpoint_marks(file: SeriesFile, series: AssetSeries) -> AssetSerie
 
 def _is_idle(prices: np.ndarray) -> np.ndarray:
     """Which prices are zeros between ordinary ones."""
-    idle, moving = np.zeros(len(prices), dtype=bool), np.flatnonzero(prices)
+    idle = np.zeros(len(prices), dtype=bool)
+    moving = np.flatnonzero(prices)
     for at in np.flatnonzero(np.diff(moving) > 1):
         around = prices[moving[max(at - 5, 0) : at + 7]]
         if around.min() > 0 and np.abs(log_returns(around)).mean() < _ORDINARY_MOVE:
@@ -74,9 +75,12 @@ def _is_idle(prices: np.ndarray) -> np.ndarray:
 
 
 def _check_positive(series: AssetSeries) -> None:
-    if not len(bad := np.flatnonzero(series.values <= 0)):
+    bad = np.flatnonzero(series.values <= 0)
+    if not len(bad):
         return
-    first, last, later = bad[0], bad[-1], len(series.values) - bad[-1] - 2
+    first = bad[0]
+    last = bad[-1]
+    later = len(series.values) - bad[-1] - 2
     ways = ["pass kind='levels' (--kind levels) for the risk of price changes in money"]
     if series.dated and later > 0:
         day = when(pd.Timestamp(series.ticks[last + 1]))[:16].replace(" ", "T")

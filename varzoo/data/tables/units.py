@@ -16,6 +16,16 @@ from varzoo.notes import Advice, Note
 UNIT_OPTION = "unit='fraction' (--unit fraction) or unit='percent' (--unit percent)"
 TOO_LARGE = 25
 """No typical return is this large, even in percent."""
+DAILY_GAP = 5
+"""Rows typically fewer days apart than this are daily, whatever the weekends and holidays."""
+_LARGEST_FRACTION = 0.1
+"""Returns typically up to this size are fractions: 10% a day is rarer than 0.1% a day is."""
+_UNCLEAR_FRACTION = 0.04
+"""Above this size, daily fractions are wild enough that they may be a calm asset's percent."""
+_QUARTERLY_GAP = 80
+"""Rows more days apart than this are quarters or years."""
+_LARGEST_YEARLY_FRACTION = 0.6
+"""Their returns are larger, and are fractions up to this typical size."""
 _CRSP_RETURNS = {"retx", "dlret", "dlyret", "dlyretx", "mthret", "mthretx", "sprtrn"} | {
     f"{weighted}wret{dividends}" for weighted in "ve" for dividends in "dx"
 }
@@ -25,7 +35,8 @@ _FRENCH = r"\bcrsp\b|file was created (?:using|by)|(?:value|equal)[- ]weight(?:e
 
 def why_simple(table: Table, column: int) -> str | None:
     """What shows that a column holds simple returns, if anything does."""
-    stack, labels = table.header.stack(column), set(map(fold, table.header.labels))
+    stack = table.header.stack(column)
+    labels = set(map(fold, table.header.labels))
     if any(says(label, vocabulary.SIMPLE) for label in stack):
         return "as the header says"
     if any(says(label, vocabulary.LOG) for label in stack):
@@ -35,7 +46,9 @@ def why_simple(table: Table, column: int) -> str | None:
         return "as CRSP's are"
     if labels & {"mkt-rf", "mktrf", "mkt_rf"} or re.search(_FRENCH, fold(table.preamble)):
         return "as CRSP's and Kenneth French's are"
-    return "as they compound to the yearly totals" if table.compounds else None
+    if not table.compounds:
+        return None
+    return "as they compound to the yearly totals"
 
 
 def infer_units(table: Table, panel: list[AssetSeries], unit: str | None) -> list[str]:
@@ -69,20 +82,21 @@ def _unit_by_size(table: Table, panel: list[AssetSeries]) -> str:
     labels = [fold(label) for label in table.header.labels]
     if "mkt-rf" in labels:  # The market sets the unit of a factor file, whose RF is tiny.
         values = table.numbers(labels.index("mkt-rf"), table.rows).values
-    size, longest = typical(values), max(panel, key=lambda series: len(series.values))
+    size = typical(values)
+    longest = max(panel, key=lambda series: len(series.values))
     days = np.median(longest.gaps) if len(longest.gaps) else np.nan
-    doubt = f"The typical size of {quoted(panel[0].name)} is {size:.3g}"
+    size_is = f"The typical size of {quoted(panel[0].name)} is {size:.3g}"
     if size > TOO_LARGE:
         raise InputError(
-            f"{doubt}: too large for returns. If these are profits and losses in money, pass "
+            f"{size_is}: too large for returns. If these are profits and losses in money, pass "
             "kind='pnl' (--kind pnl). If they are spreads or prices that can be negative, pass "
             "kind='levels' (--kind levels)."
         )
-    if size <= 0.1 or (days > 80 and size < 0.6):
-        if size > 0.04 and days < 5:
+    if size <= _LARGEST_FRACTION or (days > _QUARTERLY_GAP and size < _LARGEST_YEARLY_FRACTION):
+        if size > _UNCLEAR_FRACTION and days < DAILY_GAP:
             table.reading.notes.append(
                 Note(
-                    f"{doubt}, read as {size:.1%} a day.",
+                    f"{size_is}, read as {size:.1%} a day.",
                     code="units-guessed",
                     subject=panel[0].name,
                     advice=Advice(
@@ -93,8 +107,8 @@ def _unit_by_size(table: Table, panel: list[AssetSeries]) -> str:
             )
         return "fraction"
     # No simple return is below -100%, and no market moves 10% a day for months.
-    sustained = len(longest.values) >= 100 and (days < 5 or size > 0.25)
+    sustained = len(longest.values) >= 100 and (days < DAILY_GAP or size > 0.25)
     if sustained or (values < -1).mean() > 0.02:
         table.reading.mention("percent was inferred from their size")
         return "percent"
-    raise InputError(f"{doubt}, which could be a fraction or percent: pass {UNIT_OPTION}.")
+    raise InputError(f"{size_is}, which could be a fraction or percent: pass {UNIT_OPTION}.")

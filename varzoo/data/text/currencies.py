@@ -58,7 +58,8 @@ BY_ENDING = {
 
 def code_of(text: object, where: str = "currency") -> str:
     """A currency's code. Case counts only in "GBp", which is pence."""
-    spelt, known = str(text).strip(), _SPELLINGS | SIGNS
+    spelt = str(text).strip()
+    known = _SPELLINGS | SIGNS
     code = known.get(spelt) or known.get(spelt.upper()) or spelt.upper()
     if not re.fullmatch("[A-Z]{3}", code):
         raise InputError(f"{quoted(text)} ({where}) is not a currency. Write a code such as USD.")
@@ -70,7 +71,9 @@ def currency_in(text: str) -> str | None:
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", text[:200])
     alone = re.fullmatch(r"[A-Z]+(?: \D.*)?", text) is not None  # its first word may be a ticker
     codes = [k.upper() for k in words if k.upper() in TRADED]
-    codes += [k for k in words[alone:] if k in CODES]
+    if alone:
+        words = words[1:]
+    codes += [k for k in words if k in CODES]
     return next(iter(codes + [code for sign, code in SIGNS.items() if sign in text]), None)
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from varzoo.data.text.vocabulary import fold
+from varzoo.data.text.vocabulary import LONGEST_LABEL, fold
 
 _ES = re.compile(
     r"\b(?:es|etl|cte|[cta]var|(?:conditional|tail|average) (?:var|value at risk)|shortfall"
@@ -28,6 +28,10 @@ _DAYS = re.compile(
 _LONGEST_HORIZON = 60
 """More days than this in a header are the length of the model's window."""
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+| [59]\b)?) ?(%|pct|percent)?")
+_LOWEST_LEVEL = 0.8
+"""No VaR is reported at a lower confidence, so a smaller number is something else."""
+_LARGEST_TAIL = 0.1
+"""A number up to this is a tail probability, as in "VaR 5%"."""
 
 
 class Measure(NamedTuple):
@@ -71,23 +75,28 @@ def level_in(label: str) -> float | None:
 
 def as_level(number: float, percent: bool = False) -> float | None:
     """A confidence, or a tail probability that cannot be anything else, as a confidence."""
-    share = number / 100 if percent or number >= 80 else number
-    if 0.8 <= share < 1:
+    share = number
+    if percent or number >= 100 * _LOWEST_LEVEL:
+        share /= 100
+    if _LOWEST_LEVEL <= share < 1:
         return round(share, 10)
-    return round(1 - share, 10) if 0 < share <= 0.1 else None
+    if 0 < share <= _LARGEST_TAIL:
+        return round(1 - share, 10)
+    return None
 
 
 def horizon_in(label: str) -> int | None:
     for found in _DAYS.findall(_plain(label)):
         word = "".join(found)
-        if 0 < (days := {"one": 1, "ten": 10}.get(word) or int(word)) <= _LONGEST_HORIZON:
+        days = {"one": 1, "ten": 10}.get(word) or int(word)
+        if 0 < days <= _LONGEST_HORIZON:
             return days
     return None
 
 
 def _plain(label: str) -> str:
     """Lower-case words and numbers with single spaces between: "DailyVaR99" is "daily var 99"."""
-    joined = re.sub(r"(?<![A-Za-z\d])([cstCST])-?VaR", r"\1var", label[:200])
+    joined = re.sub(r"(?<![A-Za-z\d])([cstCST])-?VaR", r"\1var", label[:LONGEST_LABEL])
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", joined.replace("VaR", "Var"))
     spaced = re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])|[_@=-]", " ", fold(spaced))
     return " ".join(spaced.split())

@@ -38,6 +38,7 @@ _VALID = {
     ",": rf"^(?:[0-9]*|{_SPACED}|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+)(?:,[0-9]*)?$",
 }
 LARGEST = 1e100
+"""Larger numbers are refused, so that squares and their sums stay far from overflow."""
 DECIMAL_OPTION = "decimal='.' (--decimal .) or decimal=',' (--decimal ,)"
 
 Locate = Callable[[int], str]
@@ -59,7 +60,9 @@ def exact(value: float) -> str:
     Nobody groups thousands before an exponent, so "1.234e0" has one meaning everywhere.
     """
     text = repr(value).removesuffix(".0")
-    return f"{text}e0" if "." in text and "e" not in text else text
+    if "." in text and "e" not in text:
+        return f"{text}e0"
+    return text
 
 
 def as_written(cell: str) -> str:
@@ -72,7 +75,9 @@ def plain_numbers(cells: pa.Array) -> np.ndarray | None:
     if any(_TELLING.fullmatch(cell) for cell in cells[:20].to_pylist()):
         with suppress(pa.ArrowInvalid):
             values = np.array(pc.cast(cells, pa.float64()))
-            return values if np.abs(values).max() <= LARGEST else None
+            if np.abs(values).max() <= LARGEST:
+                return values
+            return None
     return None
 
 
@@ -86,12 +91,16 @@ class Numerals:
     """Cells that match `NUMBER`, split into sign, digits and unit."""
 
     def __init__(self, cells: pa.Array, locate: Locate) -> None:
-        self._cells, self._locate = cells, locate
-        self._parts = None if matches(cells, _PLAIN).all() else pc.extract_regex(cells, NUMBER)
-        if self._parts is None:
-            self._digits, self._scientific = pc.utf8_ltrim(cells, "-"), matches(cells, "e")
+        self._cells = cells
+        self._locate = locate
+        self._parts: pa.StructArray | None = None
+        if matches(cells, _PLAIN).all():
+            self._digits = pc.utf8_ltrim(cells, "-")
+            self._scientific = matches(cells, "e")
         else:
-            self._digits, self._scientific = self._parts.field("digits"), self._has("exponent")
+            self._parts = pc.extract_regex(cells, NUMBER)
+            self._digits = self._parts.field("digits")
+            self._scientific = self._has("exponent")
         self._fits = {
             mark: matches(self._digits, valid) | self._scientific for mark, valid in _VALID.items()
         }
@@ -105,10 +114,13 @@ class Numerals:
 
     def evidence(self) -> str | None:
         """The decimal mark that most of the telling cells have, if any cell tells."""
-        points, commas = self._fits["."].sum(), self._fits[","].sum()
-        return None if points == commas == len(self._cells) else "." if points >= commas else ","
+        points = self._fits["."].sum()
+        commas = self._fits[","].sum()
+        if points == commas == len(self._cells):
+            return None
+        return "." if points >= commas else ","
 
-    def doubtful(self, mark: str) -> np.ndarray:
+    def ambiguous(self, mark: str) -> np.ndarray:
         """Positions of cells such as 1,234, where `mark` could be either separator."""
         return np.flatnonzero(matches(self._digits, f"[{mark}]") & ~self._scientific)
 
@@ -131,7 +143,9 @@ class Numerals:
         self._refuse(~matches(text, r"^[0-9]*\.?[0-9]*(?:[eE].*)?$"), "is not a number")
         values = np.array(pc.cast(text, pa.float64())) * self._signs()
         scales = pc.dictionary_encode(pc.utf8_lower(self._part("scale")))
-        factors = np.array([SCALES[scale * scaled] for scale in scales.dictionary.to_pylist()])
+        factors = np.ones(len(scales.dictionary))
+        if scaled:
+            factors = np.array([SCALES[scale] for scale in scales.dictionary.to_pylist()])
         with np.errstate(over="ignore"):
             values = self._bounded(values * factors[np.asarray(scales.indices)])
         return Numbers(values, self._is_percent(values))
@@ -153,7 +167,8 @@ class Numerals:
 
     def _is_percent(self, values: np.ndarray) -> bool:
         units = pc.utf8_lower(self._joined(self._part("before"), self._part("after")))
-        percent, marked = matches(units, "%"), matches(units, ".")
+        percent = matches(units, "%")
+        marked = matches(units, ".")
         if marked.any():
             differs = ~np.asarray(pc.equal(units, units[int(marked.argmax())]), dtype=bool)
             # A currency sign on the first row alone is an accounting habit; a lone % is not.

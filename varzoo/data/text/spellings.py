@@ -41,7 +41,8 @@ TIME = (
     r"(?i)^([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))? ?(?:([ap])\.? ?m\b\.?)?"
     r" ?(?:gmt|utc)?(?:([+-])([0-9]{2}):?([0-9]{2})?)?(?:[ (\[]*[a-z][a-z/_ ]*[)\]]?)?$"
 )
-_STAMP, _TIME = re.compile(STAMP, re.DOTALL), re.compile(TIME)
+_STAMP = re.compile(STAMP, re.DOTALL)
+_TIME = re.compile(TIME)
 
 
 class Day(NamedTuple):
@@ -67,22 +68,29 @@ def _month_numbers() -> dict[str, int]:
 def month_named(text: str) -> int | None:
     """The month that a heading such as "Sept.", "März", "M03" or "3月" stands for."""
     text = fold(text[:20]).rstrip(". ")
-    if numbered := re.fullmatch(_NUMBERED_MONTH, text):
-        return number if 1 <= (number := int(numbered[1] or numbered[2])) <= 12 else None
+    numbered = re.fullmatch(_NUMBERED_MONTH, text)
+    if numbered:
+        number = int(numbered[1] or numbered[2])
+        return number if 1 <= number <= 12 else None
     return _month_numbers().get(text)
 
 
 def is_date(text: str) -> bool:
-    stamp = None if text.count(",") > 3 or ";" in text else _STAMP.match(text)
+    if text.count(",") > 3 or ";" in text:
+        return False
+    stamp = _STAMP.match(text)
     return stamp is not None and split_day(stamp["day"]) is not None
 
 
 def split_day(text: str) -> Day | None:
     """The parts of a date, or None if `text` is not shaped like one. Ranges are not checked."""
     text = fold(text)
-    if period := _PERIOD.fullmatch(text):
-        year, number = int(period[1] or period[6]), int(period[3] or period[5])
-        return Day(year, number if period[2] == "m" else 3 * number - 2, 1, True)
+    period = _PERIOD.fullmatch(text)
+    if period:
+        year = int(period[1] or period[6])
+        number = int(period[3] or period[5])
+        month = number if period[2] == "m" else 3 * number - 2
+        return Day(year, month, 1, True)
     tokens = [token for token in _TOKEN.findall(text) if token not in _NOISE]
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     if len(tokens) == len(numbers) == 1 and len(numbers[0]) == 8:
@@ -116,13 +124,25 @@ def _numeric_day(numbers: list[str]) -> Day | None:
     return None
 
 
+def hour_of_day(hour: int, half: str | None) -> int:
+    """The hour on the 24-hour clock. `half` is the "a" or "p" of a.m. or p.m., if there is one."""
+    if not half:
+        return hour
+    if half.lower() == "p":
+        return hour % 12 + 12
+    return hour % 12
+
+
 def split_time(text: str) -> tuple[float, float]:
     """Seconds since local midnight and seconds ahead of UTC; NaN if `text` is no time of day."""
     if not text:
         return 0.0, 0.0
-    if not (time := _TIME.match(text)) or int(time[1]) > 24 or int(time[2]) > 59:
+    time = _TIME.match(text)
+    if not time or int(time[1]) > 24 or int(time[2]) > 59:
         return float("nan"), 0.0
-    hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
+    hour = hour_of_day(int(time[1]), time[4])
     seconds = 3600 * hour + 60 * int(time[2]) + float((time[3] or "0").replace(",", "."))
     offset = 3600 * int(time[6] or 0) + 60 * int(time[7] or 0)
-    return seconds, -offset if time[5] == "-" else offset
+    if time[5] == "-":
+        offset = -offset
+    return seconds, offset

@@ -29,7 +29,10 @@ def typed_amount(text: str, *units: str) -> Typed:
             f"'{printable(text)}' is not an amount. Write it as 1500.5 or 1,500 or 2k or "
             f"1.5m{others}."
         )
-    number, suffix = float(found[1].replace(",", "")), found[2]
+    number = float(found[1].replace(",", ""))
+    suffix = found[2]
     if suffix in SCALES:
         return Typed(number * SCALES[suffix], "")
-    return Typed(number / 100 if suffix == "%" else number, suffix)
+    if suffix == "%":
+        number /= 100
+    return Typed(number, suffix)

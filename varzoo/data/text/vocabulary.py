@@ -31,6 +31,8 @@ class Meaning(NamedTuple):
     """What is left of the label without the words we know: "AAPL" of "AAPL.Close"."""
 
 
+LONGEST_LABEL = 200
+"""Only so much of a header or a name is read, so that a vast cell cannot stall the patterns."""
 _PLAIN = str.maketrans({"ł": "l", "ø": "o", "ı": "i", "æ": "ae", "’": "'"})
 _WORD = re.compile(r"%|#|[^\W\d_]+|\d+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -46,7 +48,7 @@ def fold(text: str) -> str:
 
 def words(label: str) -> list[str]:
     """The words of "Adj. Close", "adj_close" or "AdjClose"."""
-    return _WORD.findall(fold(_HUMP.sub(" ", label[:200])).replace("per cent", "percent"))
+    return _WORD.findall(fold(_HUMP.sub(" ", label[:LONGEST_LABEL])).replace("per cent", "percent"))
 
 
 def word_set(text: str) -> frozenset[str]:
@@ -175,17 +177,21 @@ def meaning(label: str) -> Meaning:
         role = Role.ADJUSTED
     elif "vol" in found and found & {"low", "min", "high"}:
         role = Role.UNKNOWN
-    return Meaning(role, label if role is Role.UNKNOWN else _rest(label, _KNOWN))
+    if role is Role.UNKNOWN:
+        return Meaning(role, label)
+    return Meaning(role, _rest(label, _KNOWN))
 
 
 def _rest(label: str, known: frozenset[str]) -> str:
     # Alpha Vantage numbers its columns: "4. close".
-    label = re.sub(r"^\d[ab]?\. ", "", label[:200])
+    label = re.sub(r"^\d[ab]?\. ", "", label[:LONGEST_LABEL])
     pieces = [m for m in _PIECE.finditer(label) if not known.issuperset(words(m.group()))]
     if not pieces:
         return ""
     start = pieces[0].start()
-    return label[start - (label[start - 1 : start] == "^") : pieces[-1].end()]
+    if label[:start].endswith("^"):  # an index's ticker, such as ^GSPC
+        start -= 1
+    return label[start : pieces[-1].end()]
 
 
 def says(label: str, known: frozenset[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Columns that give a size its sign: long or short, bought or sold, paid in or taken out."""
+"""Columns that give a position its sign: long or short, bought or sold, paid in or taken out."""
 
 import re
 
@@ -27,7 +27,7 @@ _OPINION = word_set(
 )
 
 
-def sides_among(texts: dict[str, pd.Series]) -> str | None:
+def sign_column(texts: dict[str, pd.Series]) -> str | None:
     """The column that says whether each line adds to the holdings or takes from them."""
     for label, cells in texts.items():
         signs = {_sign(cell) for cell in cells.unique() if cell and not says(cell, CASH)}
@@ -41,27 +41,27 @@ def sides_among(texts: dict[str, pd.Series]) -> str | None:
     return None
 
 
-def is_ledger(sides: pd.Series) -> bool:
+def is_ledger(cells: pd.Series) -> bool:
     """Whether the rows are trades and payments, whose prices are those of their own days."""
-    return any(says(cell, _SOLD | _BOUGHT) for cell in sides.unique())
+    return any(says(cell, _SOLD | _BOUGHT) for cell in cells.unique())
 
 
-def signs(
-    texts: dict[str, pd.Series], sides: str | None, negative: pd.Series, names: list[str]
+def short_lines(
+    texts: dict[str, pd.Series], column: str | None, negative: pd.Series, names: list[str]
 ) -> tuple[pd.Series, pd.Series]:
-    """Which lines must be made negative, and each one's fault if its side is not clear."""
+    """Which lines must be made negative, and each one's fault if its sign is not clear."""
     faults = pd.Series("", negative.index)
-    if sides is not None:
-        said = texts[sides]
+    if column is not None:
+        said = texts[column]
         sign = said.map(_sign)
         unclear = (sign == 0) & (said != "") & ~said.map(lambda cell: says(cell, CASH))
         faults[unclear] = [
-            f"{quoted(sides)} says {quoted(cell)}, which neither adds nor takes away. Write Buy or "
-            "Sell (or Long or Short), or remove the row if it changed no holding."
+            f"{quoted(column)} says {quoted(cell)}, which neither adds nor takes away. Write Buy "
+            "or Sell (or Long or Short), or remove the row if it changed no holding."
             for cell in said[unclear]
         ]
         faults[(sign > 0) & negative] = (
-            f"{quoted(sides)} and the sign disagree. Write Long beside a positive size, or Short."
+            f"{quoted(column)} and the sign disagree. Write Long beside a positive size, or Short."
         )
         return sign < 0, faults
     for label, cells in texts.items():
