@@ -8,15 +8,23 @@ import pandas as pd
 
 from varzoo.data.desk_columns import Columns, Pair, holds_losses
 from varzoo.data.files.sources import Source
+from varzoo.data.kind import PNL, RETURNS
 from varzoo.data.tables.asset_series import AssetSeries, spread, ticks_of
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.data.text import amounts
 from varzoo.data.text.vocabulary import Role, meaning
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _PERCENT_APART = 20
 """Columns of which one has percent signs are in different units if this far apart in size."""
+_LARGEST_FRACTION = 0.1
+"""Returns that are larger on average are in percent, since no desk moves by 10% a day."""
+_ENOUGH_FOR_A_LOSS = 20
+"""Among this many days a true profit and loss is all but sure to be negative once."""
+_ROWS_PER_SIGN_CHANGE = 20
+"""A change of sign convention is rare. More than one in so many rows is noise around zero."""
 
 
 class Desk(NamedTuple):
@@ -87,7 +95,7 @@ def read_desk(
     table = _without_idle_days(table, file)
     if made:
         table[list(panel)] = table[list(panel)].shift()
-        file.reading.note("each forecast is for the row after its own")
+        file.reading.mention("each forecast is for the row after its own")
     table = table[table.notna().any(axis=1)]
     (asked,) = file.wanted([outcome])
     wanted = table.index.isin(asked.ticks)
@@ -98,9 +106,10 @@ def read_desk(
     history = table["return"].loc[: days.index[-1]].dropna().rename(" ".join([*desks, name]))
     per_unit = None
     if outcome.percent or meaning(name).role is Role.RETURN:
-        per_unit = 100.0 if outcome.percent or history.abs().mean() > 0.1 else 1.0
-    kind, what = ("pnl", "profits and losses") if per_unit is None else ("returns", "returns")
-    return Desk(file.describe(days, [asked], what, kind), history, pairs, per_unit)
+        in_percent = outcome.percent or history.abs().mean() > _LARGEST_FRACTION
+        per_unit = 100.0 if in_percent else 1.0
+    kind = PNL if per_unit is None else RETURNS
+    return Desk(file.describe(days, [asked], kind.plural, str(kind)), history, pairs, per_unit)
 
 
 def _series(file: SeriesFile, name: str, desks: list[str]) -> AssetSeries:
@@ -122,9 +131,9 @@ def _gains(values: pd.Series, name: str, losses: bool, file: SeriesFile) -> pd.S
         )
     if losses or holds_losses(name):
         if known.max() > 0:
-            file.reading.note(f"a positive {quoted(name)} is a loss")
+            file.reading.mention(f"a positive {quoted(name)} is a loss")
             return -values
-    elif len(known) >= 20 and known.min() >= 0:
+    elif len(known) >= _ENOUGH_FOR_A_LOSS and known.min() >= 0:
         raise InputError(
             f"{quoted(name)} is never negative, so it is no profit and loss. Choose another with "
             "--column, give prices as daily changes, or pass --losses if these are losses."
@@ -137,17 +146,21 @@ def _risk(values: pd.Series, name: str, file: SeriesFile) -> pd.Series:
     known = values[values.notna() & (values != 0)]
     negative = (known < 0).to_numpy()
     if negative.all() and negative.size:
-        file.reading.note(f"{quoted(name)} is negative for a loss")
+        file.reading.mention(f"{quoted(name)} is negative for a loss")
     elif negative.any():
         switches = np.flatnonzero(negative[1:] != negative[:-1]) + 1
-        if len(switches) > max(2, len(known) / 20):
+        if len(switches) > max(2, len(known) / _ROWS_PER_SIGN_CHANGE):
             raise InputError(
                 f"{quoted(name)} changes sign {len(switches):,} times, so it is no forecast of "
                 "risk. Name the right column with --var or --es."
             )
-        file.reading.warnings.append(
-            f"{quoted(name)} changes sign, first at {when(known.index[switches[0]])}. Either sign "
-            "is taken as a loss."
+        file.reading.notes.append(
+            Note(
+                f"{quoted(name)} changes sign, first at {when(known.index[switches[0]])}. Either "
+                "sign is taken as a loss.",
+                code="forecast-sign-changes",
+                subject=name,
+            )
         )
     return known.abs().reindex(values.index)
 
@@ -155,10 +168,16 @@ def _risk(values: pd.Series, name: str, file: SeriesFile) -> pd.Series:
 def _unit_ratio(risk: pd.Series, gains: pd.Series, series: AssetSeries, file: SeriesFile) -> float:
     """What puts a forecast in the outcome's units, where only one of them has percent signs."""
     factor = 0.01 if series.percent else 100.0
-    apart = risk.median() / (2 * gains.std())
-    if (apart if series.percent else 1 / apart) < _PERCENT_APART:
+    # A VaR is about two standard deviations.
+    usual = 2 * gains.std()
+    stated = risk.median()
+    if series.percent and stated < _PERCENT_APART * usual:
         return 1.0
-    file.reading.note(f"{quoted(series.name)} was multiplied by {factor:g}, to match percent signs")
+    if not series.percent and usual < _PERCENT_APART * stated:
+        return 1.0
+    file.reading.mention(
+        f"{quoted(series.name)} was multiplied by {factor:g}, to match percent signs"
+    )
     return factor
 
 
@@ -168,16 +187,21 @@ def _without_idle_days(table: pd.DataFrame, file: SeriesFile) -> pd.DataFrame:
     dated = isinstance(table.index, pd.DatetimeIndex)
     weekend = table.index.day_of_week >= 5 if dated else False
     idle = (table["return"].fillna(0) == 0) & (weekend | ~forecast)
-    if count := int((idle & table["return"].notna()).sum()):
-        file.reading.note(
+    count = int((idle & table["return"].notna()).sum())
+    if count:
+        file.reading.mention(
             f"left out {counted(count, 'idle row')}: zero on a weekend or with no VaR"
         )
     known = table["return"].notna()
     unknown = ~known & ~idle & known.cummax() & known[::-1].cummax()[::-1]
     if unknown.any():
-        file.reading.warnings.append(
-            f"There is a forecast but no profit and loss on {counted(int(unknown.sum()), 'day')}, "
-            f"the first at {when(unknown.idxmax())}. The traffic light counts each as an "
-            "exception. If they were holidays, remove those rows."
+        file.reading.notes.append(
+            Note(
+                "There is a forecast but no profit and loss on "
+                f"{counted(int(unknown.sum()), 'day')}, the first at {when(unknown.idxmax())}. The "
+                "traffic light counts each as an exception. If they were holidays, remove those "
+                "rows.",
+                code="missing-pnl",
+            )
         )
     return table[~idle]

@@ -17,14 +17,23 @@ from varzoo.data.tables.quality import distortions
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.data.tables.table import Table
 from varzoo.data.tables.trading import positive_prices
-from varzoo.data.tables.units import TOO_LARGE, UNIT_OPTION, infer_units, why_simple
+from varzoo.data.tables.units import DAILY_GAP, TOO_LARGE, UNIT_OPTION, infer_units, why_simple
 from varzoo.data.text.amounts import running_since
 from varzoo.data.window import Day
 from varzoo.display import quoted
 from varzoo.errors import InputError
+from varzoo.notes import Advice, Note
 
 _MISSING_CODES = (-99.99, -999, -999.99, -9999, -99999)
+"""Numbers that data libraries, such as Kenneth French's, write for a missing value."""
 _CRSP_CODES = (-44, -55, -66, -77, -88, -99)
+"""CRSP's own, in its columns RET and RETX."""
+_LARGEST_BESIDE_CODES = 10
+"""Among values that are typically larger, such as spreads in basis points, -999 may be real."""
+_LARGEST_STEADY_RETURN = 2
+"""No daily return stays near a larger value, even in percent. That of cash stays near a smaller."""
+_FEWEST_DAYS = 20
+"""Fewer returns could look steady by chance."""
 
 
 def read_returns(
@@ -96,18 +105,30 @@ def read_returns(
     >>> vz.read_returns(file, kind="prices").round(4).tolist()  # or give the file's path
     [0.0198, -0.0299]
     """
-    how = {"sheet": sheet, "dayfirst": dayfirst, "decimal": decimal, "encoding": encoding}
-    file = SeriesFile.open(source, start=start, end=end, last=last, **how)  # type: ignore[arg-type]
+    file = SeriesFile.open(
+        source,
+        sheet=sheet,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        encoding=encoding,
+        start=start,
+        end=end,
+        last=last,
+    )
     return returns_in(file, column, kind, unit, simple)[0]
 
 
 def returns_in(
-    file: SeriesFile, column: Any, kind: str | None, unit: str | None, simple: bool | None
+    file: SeriesFile, column: object, kind: str | None, unit: str | None, simple: bool | None
 ) -> tuple[Any, list[AssetSeries]]:
     """What `read_returns` gives, and the series behind it, whose rows lead back to the file."""
     _check_options(kind, unit, simple)
-    table, units = file.table, []
-    panel = file.panel(column, kind or ("returns" if unit or simple else None))
+    table = file.table
+    units = []
+    expected = kind
+    if not kind and (unit or simple):
+        expected = "returns"
+    panel = file.panel(column, expected)
     found = kind or infer_kind(table, panel)
     if kind == "returns":
         found = _if_truly_returns(table, panel[0], unit)
@@ -120,14 +141,14 @@ def returns_in(
     if found == "prices":
         panel = positive_prices(file, panel)
         returns = _changes(panel, log_returns, "price")
-        table.reading.note("converted to log returns")
+        table.reading.mention("converted to log returns")
     elif found == "levels":
         panel = file.wanted([_without_codes(table, series) for series in panel], lead=1)
         returns = _changes(panel, np.diff, "level")
-        table.reading.note("converted to changes, in the series' own units")
+        table.reading.mention("converted to changes, in the series' own units")
     elif found == "pnl":
         returns = panel = file.wanted([_per_period(table, series) for series in panel])
-        table.reading.note("amounts stay in the file's money")
+        table.reading.mention("amounts stay in the file's money")
     else:
         panel = [_without_codes(table, series) for series in panel]
         unit_of = dict(zip((t.name for t in panel), infer_units(table, panel, unit), strict=True))
@@ -136,7 +157,7 @@ def returns_in(
         units = list(unit_of.values())
         what = "returns in percent" if "percent" in units else "returns as fractions"
     is_amount = found in ("pnl", "levels")
-    table.reading.warnings += distortions(returns, is_amount)
+    table.reading.notes += distortions(returns, is_amount)
     frame = spread(returns)
     result = frame if len(panel) > 1 else frame.iloc[:, 0]
     if is_amount:
@@ -151,7 +172,8 @@ def usual_returns(file: SeriesFile, *how: Any) -> tuple[Any, list[AssetSeries]]:
     trial = replace(file.afresh(), window=replace(file.window, last=USUAL_ROWS))
     trial.reading.aloud = False
     latest = returns_in(trial, *how)[0]
-    if (rows := traded_rows(latest)) == len(latest) < USUAL_ROWS:
+    rows = traded_rows(latest)
+    if rows == len(latest) < USUAL_ROWS:
         return returns_in(file, *how)
     why = f"only the last {rows:,} rows are fitted, unless you choose with --from or --last"
     return returns_in(replace(file, window=replace(file.window, last=rows), why_cut=why), *how)
@@ -173,17 +195,24 @@ def _check_options(kind: str | None, unit: str | None, simple: bool | None) -> N
 
 def _if_truly_returns(table: Table, series: AssetSeries, unit: str | None) -> str:
     """Values declared to be returns that cannot be would give a VaR that means nothing."""
-    name, size = quoted(series.name), typical(series.values)
-    is_daily = len(series.gaps) >= 20 and np.median(series.gaps) < 5
-    if is_daily and size > 2 and is_steady(series.values):
+    name = quoted(series.name)
+    size = typical(series.values)
+    is_daily = len(series.gaps) >= _FEWEST_DAYS and np.median(series.gaps) < DAILY_GAP
+    if is_daily and size > _LARGEST_STEADY_RETURN and is_steady(series.values):
         raise InputError(
             f"{name} stays near {size:.3g} from day to day, as no return does. Pass kind='prices' "
             "(--kind prices), or kind='levels' (--kind levels) for the risk of its changes."
         )
     if unit == "fraction" and size > TOO_LARGE:
-        table.reading.warnings.append(
-            f"{name} is too large for returns, so it was read as profit and loss in money. Pass "
-            "kind='pnl' (--kind pnl) to say so."
+        table.reading.notes.append(
+            Note(
+                f"{name} is too large for returns, so it was read as profit and loss in money.",
+                code="read-as-pnl",
+                subject=series.name,
+                advice=Advice(
+                    python="Pass kind='pnl' to say so.", command="Pass --kind pnl to say so."
+                ),
+            )
         )
         return "pnl"
     return "returns"
@@ -199,7 +228,7 @@ def _per_period(table: Table, series: AssetSeries) -> AssetSeries:
             f"{quoted(series.name)} is a running total, and no dates show where it starts again. "
             "Add a column of dates."
         )
-    table.reading.note(f"{quoted(series.name)} is a running total, whose steps were taken")
+    table.reading.mention(f"{quoted(series.name)} is a running total, whose steps were taken")
     steps = np.diff(series.values)
     if since != "ever":
         periods = pd.DatetimeIndex(series.ticks).to_period(since)
@@ -216,11 +245,16 @@ def _changes(
 
 
 def _without_codes(table: Table, series: AssetSeries) -> AssetSeries:
-    is_crsp = table.header.labels[series.column].lower() in ("ret", "retx")
-    coded = np.isin(series.values, _MISSING_CODES + (_CRSP_CODES if is_crsp else ()))
-    if not coded.any() or coded.all() or np.median(np.abs(series.values[~coded])) > 10:
+    coded = np.isin(series.values, _MISSING_CODES)
+    if table.header.labels[series.column].lower() in ("ret", "retx"):
+        coded |= np.isin(series.values, _CRSP_CODES)
+    if (
+        not coded.any()
+        or coded.all()
+        or np.median(np.abs(series.values[~coded])) > _LARGEST_BESIDE_CODES
+    ):
         return series
-    table.reading.note(f"{series.values[coded][0]:g} was taken to mean missing")
+    table.reading.mention(f"{series.values[coded][0]:g} was taken to mean missing")
     return series.take(~coded)
 
 
@@ -228,7 +262,7 @@ def _from_returns(table: Table, series: AssetSeries, unit: str, simple: bool | N
     values = series.values / 100 if unit == "percent" else series.values
     why = why_simple(table, series.column) if simple is None else None
     if not (simple or why):
-        table.reading.note("taken as log returns")
+        table.reading.mention("taken as log returns")
         return replace(series, values=values)
     if (values <= -1).any():
         at = int(np.argmax(values <= -1))
@@ -236,9 +270,8 @@ def _from_returns(table: Table, series: AssetSeries, unit: str, simple: bool | N
             f"{quoted(series.name)} loses {-values[at]:.0%} {series.where(at)}, which has no log "
             "return. Remove the row, or check unit= (--unit)."
         )
-    table.reading.note(
-        f"taken as simple returns, {why}, and converted to log returns"
-        if why
-        else "converted from simple to log returns"
-    )
+    if why:
+        table.reading.mention(f"taken as simple returns, {why}, and converted to log returns")
+    else:
+        table.reading.mention("converted from simple to log returns")
     return replace(series, values=np.log1p(values))

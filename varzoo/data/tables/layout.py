@@ -12,9 +12,12 @@ from varzoo.data.text import vocabulary
 from varzoo.data.text.vocabulary import known_words, says_only
 from varzoo.display import quoted
 from varzoo.errors import InputError
+from varzoo.notes import Note
 
 _PREAMBLE = 40
 """Export details such as "Rows,250" are looked for in this many rows."""
+_LEAST_DATED = 0.3
+"""With dates in under this share of its rows, a table has a few dated remarks, and no timeline."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +59,16 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     is_total[~has_date[rows]] = _are_totals(grid, rows[~has_date[rows]])
     if not dated and _is_category(grid, rows[is_total]):
         row = grid.row_numbers[rows[is_total][0]]
-        reading.warnings.append(
-            f"Several rows, from row {row}, begin with the same word for a total. They were read "
-            "as data: remove them if they are sums."
+        reading.notes.append(
+            Note(
+                f"Several rows, from row {row}, begin with the same word for a total. They were "
+                "read as data: remove them if they are sums.",
+                code="ambiguous-total",
+            )
         )
         is_total[:] = False
-    totals, rows = rows[is_total], rows[~is_total]
+    totals = rows[is_total]
+    rows = rows[~is_total]
     if not is_data[rows].any():
         raise InputError("The table has no rows of data.")
     end = len(rows) - int(is_data[rows][::-1].argmax())
@@ -75,8 +82,9 @@ def _column_types(grid: Grid) -> tuple[list[int], list[int]]:
     numeric = np.flatnonzero((numbers > 0) & (numbers >= texts + dates)).tolist()
     if not numeric:
         raise InputError(_no_numbers(grid))
-    dated = np.flatnonzero(dates > texts + numbers).tolist()
-    return numeric, dated if dates.max() >= 0.3 * len(body) else []
+    if dates.max() < _LEAST_DATED * len(body):
+        return numeric, []
+    return numeric, np.flatnonzero(dates > texts + numbers).tolist()
 
 
 def _no_numbers(grid: Grid) -> str:
@@ -168,8 +176,12 @@ def _first_table(
         ):
             kept[row:] = False
             reading.skip(is_data[row:].sum(), "after the first table")
-            reading.warnings.append(
-                f"A second table starts at row {grid.row_numbers[row]}. Only the first was read."
+            reading.notes.append(
+                Note(
+                    f"A second table starts at row {grid.row_numbers[row]}. Only the first was "
+                    "read.",
+                    code="table-not-read",
+                )
             )
             break
     return np.flatnonzero(kept)
