@@ -378,15 +378,15 @@ class BookFit[B: ValuedBook](Displayed):
             model, sampling = self.pnl_fit.model, self.pnl_fit.sampling
             options = {key: getattr(sampling, key) for key in _SAMPLING}
             options["signals"] = _signals_like(self.pnl_fit.data.signals, other)
-        # A fit that was saved in format 2 is of the bare profit and loss.
-        bare = self.pnl_fit is not None and self.pnl_fit.data.stake is None
-        return fit_book(other, model, options, bare)
+        # The two fits are compared, so the other is made on the scale that this one has.
+        on_capital = self.pnl_fit is None or self.pnl_fit.data.stake is not None
+        return fit_book(other, model, options, on_capital)
 
 
 def fit_book[B: ValuedBook](
-    book: B, model: Model | None, options: dict[str, Any], bare: bool = False
+    book: B, model: Model | None, options: dict[str, Any], on_capital: bool = True
 ) -> BookFit[B]:
-    """As `Book.fit`."""
+    """As `Book.fit`. Unless `on_capital`, the profit and loss is fitted as it stands."""
     if model is not None and (not isinstance(model, Model) or model.panel):
         raise InputError("A book is one series, so it takes a model of one, such as StudentT().")
     if book.has_options and model not in (None, Filtered(DPMixture(), "har")):
@@ -401,7 +401,8 @@ def fit_book[B: ValuedBook](
     if not book.linear_pnl.any():
         return BookFit(book, None, (model, options))
     data = book.observed(options.pop("signals", book.signals))
-    data = replace(data, values=book.pnl.to_numpy(), stake=None) if bare else data
+    if not on_capital:
+        data = replace(data, values=book.pnl.to_numpy(), stake=None)
     return BookFit(book, (model or default_for(data).model).fit(data, **options))
 
 

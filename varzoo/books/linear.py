@@ -11,6 +11,7 @@ from varzoo.books.amounts import zero_risk
 from varzoo.books.modelling import cross_checks
 from varzoo.books.modelling.components import Scenarios
 from varzoo.books.valuation import ValuedBook
+from varzoo.contract.protocol import EVENTS
 from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed
 from varzoo.forecast.drift import without_drift
@@ -89,12 +90,13 @@ class Linear:
     @cached_property
     def _scenarios(self) -> Scenarios:
         revalued = self.book.revalued
-        return Scenarios(revalued.returns[self.book._rows], revalued.exposure, self.book._looped)
+        returns = revalued.returns[self.book._rows]
+        return Scenarios(returns, revalued.exposure, self.book._estimators.day_weights)
 
     def _boost(self, horizon: int) -> np.ndarray:
         """How much its events raise each line's variance, if the model reads them."""
         book, lines = self.book, len(self.book.revalued.lines)
-        if book.schedule is None or not self._is_har:
+        if book.schedule is None or self.fit is None or EVENTS not in self.fit.model.reads:
             return np.zeros(lines)
         return book.schedule.boost(lines, book.linear_pnl.index, horizon)
 

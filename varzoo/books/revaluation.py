@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from varzoo.books.estimators import CURRENT, Estimators
 from varzoo.books.instruments.bond import Bond
 from varzoo.books.instruments.terms import held_in
 from varzoo.books.instruments.valuing import bond_returns, priced
@@ -29,10 +30,7 @@ _RANGE_COVER = 2 / 3
 
 
 class Request(NamedTuple):
-    """What to revalue. `days` fixes the calendar, so that two books can be compared.
-
-    `looped` repeats a stand-in's residuals in place of noise, as a book saved in format 2 did.
-    """
+    """What to revalue. `days` fixes the calendar, so that two books can be compared."""
 
     lines: pd.DataFrame
     currency: str
@@ -40,7 +38,7 @@ class Request(NamedTuple):
     start: pd.Timestamp | None
     end: pd.Timestamp | None
     days: pd.DatetimeIndex | None = None
-    looped: bool = False
+    estimators: Estimators = CURRENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +167,7 @@ def revalue(request: Request, prices: Prices, notes: list[Note]) -> Revaluation:
         returns[:, at] = np.where(own_days, growth - 1, np.nan)
     first = _first_day(request, lines, days, returns)
     returns, stood_in = returns[first:], np.isnan(returns[first:])
-    found = stand_ins.fill(returns, columns >= 0, request.looped)
+    found = stand_ins.fill(returns, columns >= 0, request.estimators.backfill_noise)
     return Revaluation(
         lines,
         value,

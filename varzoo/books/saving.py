@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from varzoo.books.estimators import CURRENT, Estimators
 from varzoo.books.lines import as_held
 from varzoo.books.market.curve import Curve
 from varzoo.books.market.prices import Prices, Quotes
@@ -20,10 +21,13 @@ from varzoo.data.events.reading import as_events
 from varzoo.data.files import netcdf
 from varzoo.data.files.writing import StrPath, replacing
 from varzoo.notes import Note
+from varzoo.old_formats import books as old_books
 from varzoo.results.fit import Fit
 
 GROUP = "book"
-_FIELDS, _SINCE_FORMAT_3 = Quotes._fields[1:4], Quotes._fields[4:]
+_FIELDS = Quotes._fields[1:4]
+_OPTIONAL_FIELDS = Quotes._fields[4:]
+"""These are saved only if some series has them."""
 
 
 def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
@@ -37,7 +41,7 @@ def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
         "last": book._last,
         "notes": [note.to_saved() for note in book.notes],
         "late": revalued.late,
-        "looped": book._looped,
+        "estimators": book._estimators.name,
         "left_out": book.record.left_out,
         "unexplained": book.record.unexplained,
     }
@@ -47,7 +51,7 @@ def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
         {field: (("date", "series"), getattr(panel, field)) for field in _FIELDS},
         {"date": panel.dates.to_numpy(), "day": revalued.days.to_numpy()},
     )
-    for field in _SINCE_FORMAT_3:
+    for field in _OPTIONAL_FIELDS:
         values = [book.prices.field(name, field, panel.dates) for name in panel.names]
         if np.isfinite(values).any():
             group[field] = ("series", "date"), np.array(values)
@@ -69,25 +73,30 @@ def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
 
 def restore_book[B: ValuedBook](kind: type[B], group: xr.Dataset) -> B:
     """The book of class `kind` that `save_book` wrote, revalued from the saved prices."""
-    about = json.loads(group["about"].values.tobytes())
+    about = old_books.upgraded_book(json.loads(group["about"].values.tobytes()))
     dates, fields = group["date"].values.astype("M8[D]"), [group[k].values for k in _FIELDS]
     blank = np.full_like(fields[0], np.nan)
-    fields += [group[k].values.T if k in group else blank for k in _SINCE_FORMAT_3]
+    fields += [group[k].values.T if k in group else blank for k in _OPTIONAL_FIELDS]
     quotes = {
         name: Quotes(dates, *(values[:, at] for values in fields))
         for at, name in enumerate(about["names"])
     }
     days = pd.DatetimeIndex(group["day"].values.astype("M8[D]"), name="date")
-    kinds = ["share" if series else "cash" for series in about["lines"]["series"]]
-    since_format_3 = {"kind": kinds, "factor": 1.0, "terms": "", "stated": np.nan}
-    lines = as_held(pd.DataFrame(since_format_3 | about["lines"]), about["currency"])
-    left_out = [LeftOut(*each) for each in about.get("left_out", [])]
+    lines = as_held(pd.DataFrame(about["lines"]), about["currency"])
+    left_out = [LeftOut(*each) for each in about["left_out"]]
     book = object.__new__(kind)
     if "events" in about:
         book._events = as_events(pd.DataFrame(about["events"][0]))
         book._events.attrs[NEXT_DAY] = about["events"][1]
+    estimators = _estimators(about["estimators"])
     request = Request(
-        lines, about["currency"], about["value"], None, days[-1], days, about.get("looped", True)
+        lines,
+        about["currency"],
+        about["value"],
+        None,
+        days[-1],
+        days,
+        _estimators(about["estimators"]),
     )
     prices = Prices.of(quotes)
     if "curve" in about:
@@ -98,13 +107,12 @@ def restore_book[B: ValuedBook](kind: type[B], group: xr.Dataset) -> B:
         request,
         about["last"],
         [],
-        Record(left_out, about.get("unexplained", 0.0)),
+        Record(left_out, about["unexplained"]),
     )
     book.revalued = replace(book.revalued, late=about["late"])
-    book.notes = [_restored(note) for note in about["notes"]]
+    book.notes = [Note.from_saved(note) for note in about["notes"]]
     return book
 
 
-def _restored(saved: str | dict) -> Note:
-    """A file from before notes had codes holds only their text."""
-    return Note(saved, code="saved-note") if isinstance(saved, str) else Note.from_saved(saved)
+def _estimators(name: str) -> Estimators:
+    return CURRENT if name == CURRENT.name else Estimators(name, *old_books.ESTIMATORS[name])

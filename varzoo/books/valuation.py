@@ -58,7 +58,10 @@ class ValuedBook(Displayed):
     def _revalue(
         self, prices: Prices, request: Request, last: int | None, notes: list[Note], record: Record
     ) -> None:
-        self.prices, self._last, self.record, self._looped = prices, last, record, request.looped
+        self.prices = prices
+        self.record = record
+        self._last = last
+        self._estimators = request.estimators
         self.revalued = revalued = revalue(request, prices, notes)
         self._rows = slice(None if last is None else -last, None)
         self.value, self.currency, self.date = revalued.value, request.currency, revalued.days[-1]
@@ -362,7 +365,7 @@ class ValuedBook(Displayed):
         other = object.__new__(type(self))
         other._events = self._events if keep else self._shared_events()
         request = Request(
-            lines, self.currency, value, None, self.date, self.revalued.days, self._looped
+            lines, self.currency, value, None, self.date, self.revalued.days, self._estimators
         )
         other._revalue(self.prices, request, self._last, notes, record)
         net = other.revalued.lines["value"].sum()

@@ -45,8 +45,8 @@ def declared_by(model: Model) -> tuple[str, ...]:
 def written_for(model: Model, method: str) -> bool:
     """Whether `method`, such as "sample_fast", was written for the declaration that `model` has.
 
-    It was not if a user's class replaces a method that the model is `declared_by`, and only inherits
-    the method.
+    It was not if a user's class replaces a method that the model is `declared_by`, and only
+    inherits the method.
     """
     changed = [part for part in declared_by(model) if overrides(model, part)]
     return all(

@@ -25,3 +25,8 @@ def test_a_market_that_never_shuts_and_a_day_that_is_given():
 def test_a_holiday_at_the_weekend_is_made_up_as_it_was_before(last):
     days = DAYS[last >= DAYS]
     assert coming_days(days, 1)[0] == DAYS[len(days)]
+
+
+def test_years_of_missing_rows_are_not_holidays():
+    days = pd.bdate_range("2012-01-02", periods=300).append(pd.DatetimeIndex(["2024-03-05"]))
+    assert list(coming_days(days, 3)) == list(pd.bdate_range("2024-03-06", periods=3))

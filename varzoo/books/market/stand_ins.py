@@ -1,5 +1,6 @@
 """Returns for the days on which a holding has none of its own."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 from zlib import crc32
 
@@ -11,6 +12,8 @@ MOST_STOOD_IN = 0.05
 """A day is real if stand-ins give no more than this share of the book."""
 _MOST_CANDIDATES = 200
 _TAILS = np.array([3.0, 4.0, 5.0, 7.0, 12.0, 30.0])
+Noise = Callable[[np.ndarray, int], np.ndarray]
+"""From a line's own residuals, the noise for so many of its missing days."""
 
 
 class StandIn(NamedTuple):
@@ -26,7 +29,7 @@ class StandIn(NamedTuple):
     noise: np.ndarray
 
 
-def fill(returns: np.ndarray, peers: np.ndarray, looped: bool = False) -> dict[int, StandIn]:
+def fill(returns: np.ndarray, peers: np.ndarray, make_noise: Noise) -> dict[int, StandIn]:
     """Fill each NaN in place, and say with what. `peers` marks the columns that may stand in.
 
     A column follows the peer that it is most correlated with, or the peers' average. Noise like its
@@ -56,14 +59,14 @@ def fill(returns: np.ndarray, peers: np.ndarray, looped: bool = False) -> dict[i
         best = best if best or len(singles) != 1 else 1  # the average of one is that one
         beta = float(products[best] / squares[best])
         residuals, fitted = y - beta * x[:, best], beta * candidates[~own, best]
-        noise = (np.resize if looped else _noise_like)(residuals, len(fitted))
+        noise = make_noise(residuals, len(fitted))
         returns[~own, column] = (fitted + noise).clip(-0.99)
         peer = int(singles[best - 1]) if best else None
         found[column] = StandIn(peer, beta, float(residuals.std()), returns[~own, column] - fitted)
     return found
 
 
-def _noise_like(residuals: np.ndarray, days: int) -> np.ndarray:
+def student_noise(residuals: np.ndarray, days: int) -> np.ndarray:
     """Student-t values with the residuals' spread and likeliest tail, in a fixed random order.
 
     A few months' residuals, used over and over, would have no day worse than their worst. The

@@ -1,5 +1,6 @@
 """Each line's part in a book's risk, and its risk alone, at today's volatilities."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -15,15 +16,22 @@ MOST_DAYS = 2500
 _BAD_DAYS = 0.2
 _RESAMPLES = 200
 
+DayWeights = Callable[[np.ndarray], np.ndarray]
+"""From a book's loss on each day, how much each day says of today's correlations."""
+
+
+def recent_weights(losses: np.ndarray) -> np.ndarray:
+    """Each day's weight in the variance of these losses today."""
+    return rescale(losses[:, None]).memory[:, 0]
+
 
 class Scenarios:
-    """Each line's profit on each past day, had the day come at today's volatilities.
+    """Each line's profit on each past day, had the day come at today's volatilities."""
 
-    `steady` takes the correlations never to change, as a book that was saved in format 2 did.
-    """
-
-    def __init__(self, returns: np.ndarray, exposure: np.ndarray, steady: bool = False):
-        self._steady = steady
+    def __init__(
+        self, returns: np.ndarray, exposure: np.ndarray, day_weights: DayWeights = recent_weights
+    ):
+        self._day_weights = day_weights
         self._returns, self._exposure = returns[-MOST_DAYS:], exposure
         self._scaled = rescale(self._returns)
         self._sizes = exposure * self._scaled.volatility
@@ -52,9 +60,7 @@ class Scenarios:
         losses = -sizes @ residuals.T
         depth = (losses - np.quantile(losses, 1 - _BAD_DAYS, axis=1, keepdims=True)).clip(0)
         depth -= (weights * depth).sum(axis=1, keepdims=True)
-        latest = np.ones(len(residuals))
-        if not self._steady:
-            latest = rescale(losses[0][:, None]).memory[:, 0]
+        latest = self._day_weights(losses[0])
         usual = latest.min() * len(latest) * (weights * losses**2).sum(axis=1, keepdims=True)
         lately = len(latest) * weights * (latest - latest.min()) * losses
         parts = usual * _as_shares(-sizes * ((weights * depth) @ residuals))

@@ -16,6 +16,8 @@ _LEAST_WEEKDAY_SHARE = 1 / 20
 """A trading weekday has a fifth or a seventh of the rows. A special session has far fewer."""
 _EASTER_HOLIDAYS = [-3, -2, 1, 39, 50]
 """Days from Easter to Maundy Thursday, Good Friday, Easter Monday, Ascension and Whit Monday."""
+_LONGEST_HOLIDAY = pd.Timedelta(days=21)
+"""From close to close. The longest, at the Lunar New Year, have lasted under three weeks."""
 _MONDAY = 0
 _FRIDAY = 4
 
@@ -43,7 +45,7 @@ def coming_days(days: pd.DatetimeIndex, count: int, first: object = None) -> pd.
         start + pd.Timedelta(days=7 * count + 14),
     )
     span = span[span.day_of_week.isin(weekdays)]
-    past = span <= days[-1]
+    past = (span <= days[-1]) & ~_in_long_gap(span, days)
     holiday = np.zeros(len(span), bool)
     was_open = span.isin(days)
     keys = _recurrences(span)
@@ -60,6 +62,12 @@ def coming_days(days: pd.DatetimeIndex, count: int, first: object = None) -> pd.
     if first is not None:
         found = found.insert(0, start)
     return found[:count]
+
+
+def _in_long_gap(span: pd.DatetimeIndex, days: pd.DatetimeIndex) -> np.ndarray:
+    """Which of `span` fall where the data is missing, and so say nothing of holidays."""
+    after = days.searchsorted(span).clip(1, len(days) - 1)
+    return (days[after] - days[after - 1] > _LONGEST_HOLIDAY) & ~span.isin(days)
 
 
 def _recurrences(days: pd.DatetimeIndex) -> list[np.ndarray]:
