@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import varzoo
+from tests.processes import posix_only, with_file_limit
 
 CALLER = """
 from varzoo._compiling import compiled
@@ -73,10 +74,62 @@ print([part.tolist() for part in pooled_tails(law, scales, np.array([0.01]), np.
     assert fresh == cached
 
 
-def test_a_numba_whose_private_names_are_unknown_still_caches(package):
+def forget_numbas_private_names(package):
     runtime = package / "_compiling.py"
     text = runtime.read_text().replace("_KNOWN_NUMBA = {", "_KNOWN_NUMBA = set() and {")
     runtime.write_text(text.replace("import FunctionCache", "import Renamed"))
+
+
+def test_a_numba_whose_private_names_are_unknown_still_caches(package):
+    forget_numbas_private_names(package)
+    assert [value_and_cache_hits(package) for _ in range(2)] == [(1, 0), (1, 1)]
+
+
+def zeroed_in_the_middle(content):
+    third = len(content) // 3
+    return content[:third] + bytes(third) + content[2 * third :]
+
+
+def one_bit_flipped(content):
+    """Near the start, which is machine code that pickle takes as it comes."""
+    return content[:200] + bytes([content[200] ^ 1]) + content[201:]
+
+
+DAMAGE = [
+    ("*.nbi", lambda _: b""),
+    ("*.nbi", lambda content: content[: len(content) // 2]),
+    ("*.nbi", lambda content: content[::-1]),
+    ("*.nbc", lambda _: b""),
+    ("*.nbc", lambda content: content[: len(content) // 2]),
+    ("*.nbc", lambda content: content[::-1]),
+]
+SEEN_BY_CHECKSUM = [("*.nbc", zeroed_in_the_middle), ("*.nbc", one_bit_flipped)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("known", [True, False], ids=["known Numba", "unknown Numba"])
+def test_a_damaged_cache_is_compiled_again_and_mended(package, known):
+    if not known:
+        forget_numbas_private_names(package)
+    value_and_cache_hits(package)
+    for pattern, damage in DAMAGE + (SEEN_BY_CHECKSUM if known else []):
+        for file in package.rglob(pattern):
+            file.write_bytes(damage(file.read_bytes()))
+        assert value_and_cache_hits(package) == (1, 0)
+    assert value_and_cache_hits(package) == (1, 1)
+
+
+@pytest.mark.slow
+@posix_only
+@pytest.mark.parametrize("known", [True, False], ids=["known Numba", "unknown Numba"])
+@pytest.mark.parametrize("room", [0, 2000], ids=["no room", "room for an index"])
+def test_a_full_cache_stops_nothing(package, known, room, monkeypatch):
+    if not known:
+        forget_numbas_private_names(package)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    code = "from varzoo.risk.caller import call; print(call())"
+    done = with_file_limit(room, "-B", "-c", code, cwd=package.parent)
+    assert (done.stdout, done.stderr) == ("1\n", "")
     assert [value_and_cache_hits(package) for _ in range(2)] == [(1, 0), (1, 1)]
 
 

@@ -2,16 +2,21 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+
+_PARENT_CHECK_SECONDS = 0.5
+"""Often enough that an orphan is gone before anyone looks, and seldom enough to cost nothing."""
 
 
 class OneBlasThread:
     """A context that limits BLAS to one thread for as long as any thread is inside it."""
 
     def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._inside = 0
 
     def __enter__(self) -> None:
         from threadpoolctl import threadpool_limits
@@ -38,6 +43,22 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def end_with_parent(parent: int) -> None:
+    """Make this process end soon after the process `parent`, which started it, however that ends.
+
+    A parent that is killed cannot stop its children, so each child has to watch. On Windows an
+    orphan keeps its parent's number, and this does nothing.
+    """
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_PARENT_CHECK_SECONDS)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, name="varzoo-parent-watch", daemon=True).start()
+
+
 @contextmanager
 def thread_pool(cores: int | None) -> Iterator[ThreadPoolExecutor]:
     """A pool that drops its queued work when the caller is interrupted."""
@@ -62,7 +83,8 @@ class Recent[K, V](dict[K, V]):
     """A cache of the last few things that were costly to make, for use under its `lock`."""
 
     def __init__(self, most: int):
-        self.most, self.lock = most, threading.Lock()
+        self.most = most
+        self.lock = threading.Lock()
 
     def __setitem__(self, key: K, value: V) -> None:
         if key not in self and len(self) >= self.most:
