@@ -12,6 +12,7 @@ import pytest
 from scipy import stats
 
 import varzoo as vz
+from tests.helpers import warns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*did not converge")
 SMALL = {"window": 300, "refit_every": 10, "seed": 1, "draws": 60, "tune": 60, "cores": 1}
@@ -115,11 +116,8 @@ def test_assets_keep_their_own_histories(returns):
 def test_a_failed_window_is_flagged_and_the_rest_are_kept(returns):
     halted = returns.copy()
     halted.iloc[100:135] = 0.0
-    with pytest.warns(vz.VarzooWarning) as caught:
+    with warns("window-failed", match="1 of 47 windows failed.*constant"):
         result = vz.backtest(vz.Normal(), halted, **SMALL | {"window": 30})
-    assert any(
-        "1 of 47 windows failed" in str(w.message) and "constant" in str(w.message) for w in caught
-    )
     assert list(result.forecasts.index[result.forecasts["VaR_0.99"].isna()]) == list(
         returns.index[130:140]
     )
@@ -127,7 +125,7 @@ def test_a_failed_window_is_flagged_and_the_rest_are_kept(returns):
 
 
 def test_an_unconverged_window_is_flagged(returns):
-    with pytest.warns(vz.VarzooWarning, match="did not converge"):
+    with warns("chains-disagree", match="did not converge"):
         result = vz.backtest(vz.DPMixture(), returns[:320], **SMALL | {"draws": 8})
     assert set(result.windows["status"]) == {"unconverged"}
     assert result.forecasts["VaR_0.99"].notna().all()
@@ -238,7 +236,7 @@ def test_a_lost_dask_scheduler_gets_a_message(returns):
 
         threading.Thread(target=stop_once_work_waits, daemon=True).start()
         with (
-            pytest.warns(vz.VarzooWarning, match="no workers"),
+            warns("no-workers"),
             pytest.raises(vz.InputError, match="connection to it was lost"),
         ):
             vz.backtest(vz.Normal(), returns, client=client, **SMALL)
@@ -256,7 +254,7 @@ def test_portfolios_of_different_weights_are_not_ranked(returns):
     joint = vz.TCopula(vz.NormalML(), nu=8)
     models = {name: vz.Portfolio(joint, [w, w]) for name, w in {"all": 0.5, "tenth": 0.05}.items()}
     models["broken"] = vz.Portfolio(joint, {"a": 1})
-    with pytest.warns(vz.VarzooWarning):
+    with warns("window-failed"):
         result = vz.backtest(models, panel, **SMALL | {"refit_every": 100})
     assert "not ranked" in result.verdict()
     assert "broken made no forecast" in result.verdict()

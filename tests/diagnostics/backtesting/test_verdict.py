@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
-from tests.helpers import student_returns
+from tests.helpers import student_returns, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
 QUICK = {"window": 250, "refit_every": 250, "seed": 1, "draws": 20, "cores": 1, "progress": False}
@@ -54,7 +54,7 @@ def test_a_model_that_breaks_in_a_crisis_stays_red():
     assert brittle.grades()["grade"].item() == "doubtful"
     assert "no forecast, or no outcome, on 50 days" in brittle.verdict()
     assert "on the days that all forecast" in result.verdict()
-    with pytest.warns(vz.VarzooWarning, match="no forecast on 50 days"):
+    with warns("missing-forecasts", match="50 days"):
         capital = result.select("brittle").capital()
     assert capital.index[-1] == 999
     assert capital[999] > 1.25 * capital[940]
@@ -76,6 +76,6 @@ def test_capital_on_profit_and_loss_is_in_its_money(desk):
 def test_a_backtest_saved_without_its_last_ten_day_forecasts_gives_capital(desk, tmp_path):
     table = desk._table[desk._table["status"] != "pending"]
     vz.Backtest(table, desk._log, desk.settings, desk.about).save(tmp_path / "old.nc")
-    with pytest.warns(vz.VarzooWarning, match="last 9 days"):
+    with warns("capital-ends-early", match="last 9 days"):
         capital = vz.load(tmp_path / "old.nc").capital()
     assert capital.to_dict() == desk.capital().iloc[:-9].to_dict()

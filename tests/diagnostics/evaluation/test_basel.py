@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from tests.helpers import warns
 from varzoo.diagnostics.evaluation.basel import (
     market_risk_capital,
     rolling_multiplier,
@@ -99,6 +100,6 @@ def test_bad_input_is_refused(call, message):
 def test_a_day_with_no_profit_and_loss_is_an_exception():
     returns = pd.Series(np.random.default_rng(0).normal(0, 0.4, 400), DATES).clip(-0.99)
     returns.iloc[300:305] = np.nan
-    with pytest.warns(UserWarning, match="no return on 5 of 400 days"):
+    with warns("missing-outcomes", match="5 of 400 days"):
         light = traffic_light(returns, pd.Series(1.0, DATES))
     assert (light.zone, light.exceptions, light.missing, light.days) == ("yellow", 5, 5, 250)

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from scipy import special
 
+from tests.helpers import warns
 from varzoo.diagnostics.evaluation.evaluate import evaluate
 from varzoo.diagnostics.evaluation.inputs import line_up
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -16,8 +17,8 @@ PIT = special.ndtr(RETURNS / 0.01)
 NUMBERS = ["statistic", "p_value", "p_finite"]
 
 
-def noted(table, text):
-    return any(text in note for note in table.attrs["notes"])
+def noted(table, code, figures=""):
+    return any(note.code == code and figures in note for note in table.attrs["notes"])
 
 
 def test_every_kind_of_input_gives_the_same_table():
@@ -50,7 +51,7 @@ def test_chi2_starts_at_ten_expected_exceptions():
     few, enough = evaluate(returns[1:], 2.33), evaluate(returns, 2.33)
     assert few.p_value.equals(few.p_finite)
     assert (few.method["kupiec"], enough.method["kupiec"]) == ("exact", "chi2")
-    assert noted(few, "Only 9.99")
+    assert noted(few, "few-expected-exceptions", "Only 9.99")
 
 
 @pytest.mark.parametrize("n", [1, 2, 11, 250, 2000])
@@ -63,7 +64,7 @@ def test_no_exceptions_and_all_exceptions(n, shift):
     assert table.statistic["kupiec"] == pytest.approx(-2 * n * np.log(0.01 if shift else 0.99))
     assert (table.p_finite["kupiec"] < 0.05) == (shift < 0 or n == 2000)
     assert table.method["duration"] == "untestable"
-    assert noted(table, "nothing to test")
+    assert noted(table, "nothing-to-test")
 
 
 def test_a_long_correct_sample_is_not_rejected():
@@ -76,14 +77,14 @@ def test_a_long_correct_sample_is_not_rejected():
 def test_forecasts_for_part_of_the_returns():
     table = evaluate(RETURNS.mask(DATES[0] == DATES), VAR[100:], es=1.15 * VAR[100:].to_numpy())
     pd.testing.assert_frame_equal(table, evaluate(RETURNS[100:], 0.0233, es=1.15 * 0.0233))
-    assert noted(table, "300 of the 400")
+    assert noted(table, "days-without-forecasts", "300 of the 400")
 
 
 def test_overlapping_returns_are_thinned():
     sums = RETURNS.rolling(10, 1).sum() / np.sqrt(10)
     table = evaluate(sums, VAR, pit=PIT, horizon=10)
     pd.testing.assert_frame_equal(table, evaluate(sums[::10], VAR[::10], pit=PIT[::10]))
-    assert noted(table, "40 of 400")
+    assert noted(table, "overlap-thinned", "40 of 400")
 
 
 def test_a_rare_negative_var_and_infinite_es():
@@ -91,8 +92,8 @@ def test_a_rare_negative_var_and_infinite_es():
     var.iloc[[3, 4, 5]], es.iloc[[5, 9]] = [-0.001, 0, -0.03], [-0.02, np.inf]
     table = evaluate(RETURNS, var, es=es)
     assert np.isfinite(table[NUMBERS]).all(axis=None)
-    assert noted(table, "negative on 3 of")
-    assert noted(table, "not positive on 2 of")
+    assert noted(table, "var-not-positive", "negative on 3 of")
+    assert noted(table, "es-unusable", "not positive on 2 of")
     assert evaluate(RETURNS, VAR, es=np.inf).method["acerbi_szekely"] == "untestable"
 
 
@@ -136,31 +137,32 @@ def test_bad_input_is_refused(change, message):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "code", "subject"),
     [
-        ({"var": 100 * VAR}, "percent"),
-        ({"returns": 100 * RETURNS}, "percent"),
-        ({"es": 115 * VAR}, "typical ES"),
-        ({"returns": 100 + RETURNS.cumsum()}, "prices"),
+        ({"var": 100 * VAR}, "units-mismatch", "VaR"),
+        ({"returns": 100 * RETURNS}, "units-mismatch", "VaR"),
+        ({"es": 115 * VAR}, "units-mismatch", "ES"),
+        ({"returns": 100 + RETURNS.cumsum()}, "all-returns-positive", "returns"),
     ],
 )
-def test_doubtful_input_is_flagged(change, message):
-    with pytest.warns(VarzooWarning, match=message):
-        assert noted(evaluate(**{"returns": RETURNS, "var": VAR} | change), message)
+def test_doubtful_input_is_flagged(change, code, subject):
+    with warns(code):
+        worst = evaluate(**{"returns": RETURNS, "var": VAR} | change).attrs["notes"][0]
+    assert (worst.code, worst.subject) == (code, subject)
 
 
 def test_a_forecast_that_has_seen_its_own_day_is_flagged():
     var = 2.33 * (RETURNS**2).ewm(alpha=0.06).mean() ** 0.5
-    with pytest.warns(VarzooWarning, match="shift"):
+    with warns("suspected-look-ahead", match="shift"):
         evaluate(RETURNS, var[20:])
-    assert not noted(evaluate(RETURNS, var.shift()[20:]), "shift")
+    assert not noted(evaluate(RETURNS, var.shift()[20:]), "suspected-look-ahead")
 
 
 def test_daily_returns_given_for_a_longer_horizon_are_noticed(sp500):
-    with pytest.warns(VarzooWarning, match="cannot be overlapping"):
+    with warns("returns-not-overlapping"):
         evaluate(sp500, 0.03, horizon=10)
     sums = sp500.rolling(2).sum().shift(-1).dropna()
-    assert not any("cannot be" in note for note in evaluate(sums, 0.03, horizon=2).attrs["notes"])
+    assert not noted(evaluate(sums, 0.03, horizon=2), "returns-not-overlapping")
 
 
 @pytest.mark.parametrize("days", [60, 120, 250])
@@ -170,5 +172,5 @@ def test_a_lagged_historical_var_is_not_called_misaligned_in_a_crash(days):
     returns.iloc[-40:-28] = np.array([-3, -3.5, 1, -4.5, -5, 5, -8, -9, 9, -12, -13, 6]) / 100
     var = -returns.rolling(250).quantile(0.01)
     assert not line_up(returns[250:], var.shift()[250:], 0.99).notes
-    with pytest.warns(UserWarning, match="misaligned"):
+    with warns("suspected-look-ahead"):
         line_up(returns[250:], var[250:], 0.99)

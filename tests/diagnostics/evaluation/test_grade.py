@@ -4,11 +4,11 @@ import pytest
 from scipy import stats
 
 from benchmarks.grade import Paths, perfect, risk_of, weighed
+from tests.helpers import warns
 from varzoo.diagnostics.evaluation import shortfall
 from varzoo.diagnostics.evaluation.basel import traffic_light
 from varzoo.diagnostics.evaluation.evaluate import evaluate
 from varzoo.diagnostics.evaluation.grade import grade
-from varzoo.errors import VarzooWarning
 
 
 def on_target(days=2000, exceptions=20, loss=1.2):
@@ -106,7 +106,7 @@ def test_a_day_with_no_forecast_is_an_exception_and_a_doubt(gap):
     returns = on_target()
     returns.iloc[-30:-18] = -3.0
     var = pd.Series(1.0, returns.index).mask(returns == -3)
-    with pytest.warns(VarzooWarning, match="no forecast on 12 of 2000 days"):
+    with warns("missing-forecasts", match="12 of 2000 days"):
         found, light = evaluate(returns, gap(var)).attrs, traffic_light(returns, gap(var))
     assert (found["grade"], found["missing"], found["n"]) == ("doubtful", 12, 1988)
     assert "no outcome, on 12 days" in found["verdict"]
@@ -119,4 +119,5 @@ def test_days_before_the_first_forecast_are_not_held_against_it():
     returns = on_target()
     found = evaluate(returns, np.where(np.arange(2000) < 100, np.nan, 1.0)).attrs
     assert (found["grade"], found["missing"], found["n"]) == ("holds", 0, 1900)
-    assert "The first 100 days" in found["notes"][0]
+    (early,) = (note for note in found["notes"] if note.code == "days-without-forecasts")
+    assert "100 days" in early

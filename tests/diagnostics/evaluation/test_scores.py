@@ -5,13 +5,14 @@ from arch.bootstrap import MCS
 from arch.covariance.kernel import Bartlett
 from scipy import optimize, stats
 
+from tests.helpers import warns
 from varzoo.diagnostics.evaluation.scores import (
     diebold_mariano,
     fz0_loss,
     quantile_loss,
     rank_losses,
 )
-from varzoo.errors import InputError, VarzooWarning
+from varzoo.errors import InputError
 
 NOISE = np.random.default_rng(0).normal(size=(4, 500))
 LOSSES = pd.DataFrame({"bad": NOISE[0] + 1, "good": NOISE[1], "close": NOISE[1] + NOISE[2] / 9})
@@ -34,7 +35,7 @@ def test_the_true_var_and_es_minimise_the_losses():
 
 
 def test_an_unusable_es_scores_infinity():
-    with pytest.warns(VarzooWarning, match="2 days"):
+    with warns("es-unusable", match="2 days"):
         loss = fz0_loss([-3.0, 1, 1, 1], [2.0, -1, 2, 2], [np.inf, 0, 3, 3])
     assert list(np.isposinf(loss)) == [True, True, False, False]
 

@@ -1,5 +1,6 @@
 """netCDF files that say what they hold, written whole or not at all."""
 
+import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +16,8 @@ from varzoo.data.files.writing import StrPath, replacing
 from varzoo.data.files.zones import zone_of, zone_text
 from varzoo.errors import InputError, printable
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+"""Rises whenever a saved file or a checkpoint gains something that an older release would lose."""
 
 
 def file_attrs(content: str, header: dict[str, Any]) -> dict[str, Any]:
@@ -29,14 +31,73 @@ def file_attrs(content: str, header: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_file(path: StrPath, tree: xr.DataTree) -> None:
-    with replacing(path) as temporary:
-        tree.to_netcdf(temporary, engine="h5netcdf")
+    """Write `tree` to `path`. If that fails, any old file stays as it was."""
+    with replacing(path) as temporary, _for_hdf5(temporary) as file:
+        tree.to_netcdf(file, engine="h5netcdf")
+
+
+def add_group(temporary: Path, name: str, group: xr.Dataset) -> None:
+    """Add a group to a file that `write_file` has just written, inside a `replacing` block."""
+    with _for_hdf5(temporary) as file:
+        group.to_netcdf(file, mode="a", group=name, engine="h5netcdf")
+
+
+@contextmanager
+def _for_hdf5(path: Path) -> Iterator["_SpillingFile"]:
+    """Open a file for HDF5 to write. A failed write is raised once HDF5 has closed it."""
+    with path.open("rb+", buffering=0) as disk:
+        file = _SpillingFile(disk)
+        yield file
+    if file.failure is not None:
+        raise file.failure
+
+
+class _SpillingFile(io.RawIOBase):
+    """A file on disk that carries on in memory if a write fails.
+
+    HDF5 cannot close a file after a failed write, and h5py then crashes Python when the file is
+    collected as garbage. Building every file in memory would avoid that too, but would double the
+    memory that a large fit needs.
+    """
+
+    def __init__(self, disk: io.FileIO):
+        self._file: io.FileIO | io.BytesIO = disk
+        self.failure: OSError | None = None
+
+    def readinto(self, buffer: Any) -> int:
+        return self._file.readinto(buffer) or 0
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._file.seek(offset, whence)
+
+    def write(self, data: Any) -> int:
+        whole = memoryview(data).cast("B")
+        done = 0
+        while done < len(whole):  # an unbuffered write may take only a part
+            done += self._surely("write", whole[done:])
+        return done
+
+    def truncate(self, size: int | None = None) -> int:
+        return self._surely("truncate", size)
+
+    def _surely(self, method: str, argument: Any) -> int:
+        """Call a method of the file, and if the disk refuses, call it on a copy in memory."""
+        try:
+            return getattr(self._file, method)(argument)
+        except OSError as error:
+            self.failure = error
+        position = self._file.tell()
+        self._file.seek(0)
+        self._file = io.BytesIO(self._file.read())
+        self._file.seek(position)
+        return getattr(self._file, method)(argument)
 
 
 @contextmanager
 def reading_file(path: StrPath) -> Iterator[tuple[str, dict[str, Any], dict[str, xr.Dataset]]]:
     """Enter to get the content, header and groups. A fault met inside means a damaged file."""
-    name, file = printable(path), Path(path).expanduser()
+    name = printable(path)
+    file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"There is no file {name}.")
     try:
@@ -63,7 +124,9 @@ def reading_file(path: StrPath) -> Iterator[tuple[str, dict[str, Any], dict[str,
 def row_labels(index: pd.Index) -> np.ndarray:
     """Labels that netCDF can hold: dates (in UTC if they had a zone), numbers, or else text."""
     if isinstance(index, pd.DatetimeIndex):
-        return (index if index.tz is None else index.tz_convert(None)).to_numpy()
+        if index.tz is not None:
+            index = index.tz_convert(None)
+        return index.to_numpy()
     if index.dtype.kind in "iuf":
         return index.to_numpy()
     return np.array([str(label) for label in index], dtype=str)

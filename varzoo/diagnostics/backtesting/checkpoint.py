@@ -7,16 +7,21 @@ from typing import Any
 
 from varzoo._version import __version__
 from varzoo.data.files.netcdf import FORMAT_VERSION
-from varzoo.data.files.writing import StrPath, replacing
+from varzoo.data.files.writing import StrPath, replacing, writing_to
+from varzoo.diagnostics.backtesting import old_formats
 from varzoo.diagnostics.backtesting.windows import Window
 from varzoo.errors import InputError, printable
+
+_LONGEST_HEADER = 10_000
+"""In bytes. A header has a few hundred, and another kind of file may be one huge line."""
 
 
 class Checkpoint:
     """Lines are only ever appended, so an interruption can damage no more than the last."""
 
     def __init__(self, path: StrPath):
-        self._path, self._name = Path(path).expanduser(), printable(path)
+        self._path = Path(path).expanduser()
+        self._name = printable(path)
         self._header = self._read_header()
 
     @property
@@ -34,34 +39,45 @@ class Checkpoint:
         }
         finished = {}
         if self._header is not None:
-            theirs = self._header["fingerprint"]
-            if differ := [part for part in fingerprint if theirs.get(part) != fingerprint[part]]:
-                raise InputError(
-                    f"The checkpoint {self._name} is from a run with other {' and '.join(differ)}. "
-                    "Repeat that run, or give another path."
-                )
-            for line in self._path.read_bytes().splitlines()[1:]:
-                try:
-                    number, windows = json.loads(line)
-                except (ValueError, TypeError):
-                    continue  # torn by the interruption; the task runs again
-                finished[number] = windows
+            self._check_same_run(self._header["fingerprint"], fingerprint)
+            finished = self._read_tasks(self._header["varzoo_checkpoint"])
         with replacing(self._path) as temporary:
             temporary.write_text("".join(map(_line, [header, *finished.items()])))
         return finished
 
     def record(self, number: int, windows: list[Window]) -> None:
-        with self._path.open("a") as file:
+        """Add a finished task to the file."""
+        with writing_to(self._name), self._path.open("a") as file:
             file.write(_line([number, windows]))
             file.flush()
             os.fsync(file.fileno())
+
+    def _check_same_run(self, theirs: dict[str, str], ours: dict[str, str]) -> None:
+        differing = [part for part in ours if theirs.get(part) != ours[part]]
+        if differing:
+            raise InputError(
+                f"The checkpoint {self._name} is from a run with other {' and '.join(differing)}. "
+                "Repeat that run, or give another path."
+            )
+
+    def _read_tasks(self, version: int) -> dict[int, list[Window]]:
+        finished = {}
+        for line in self._path.read_bytes().splitlines()[1:]:
+            try:
+                number, windows = json.loads(line)
+            except (ValueError, TypeError):
+                continue  # torn by the interruption; the task runs again
+            finished[number] = old_formats.checkpoint_windows(windows, version)
+        return finished
 
     def _read_header(self) -> dict[str, Any] | None:
         if not self._path.exists() or (self._path.is_file() and self._path.stat().st_size == 0):
             return None
         try:
+            if not self._path.is_file():  # opening a pipe would wait for ever
+                raise ValueError
             with self._path.open("rb") as file:
-                header = json.loads(file.readline(10_000))
+                header = json.loads(file.readline(_LONGEST_HEADER))
             newer = header["varzoo_checkpoint"] > FORMAT_VERSION
         except (OSError, ValueError, TypeError, KeyError):
             raise InputError(

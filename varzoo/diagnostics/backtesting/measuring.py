@@ -1,5 +1,6 @@
 """The columns of the forecast table, for the days between two refits."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -19,6 +20,7 @@ from varzoo.risk.rescaled import pooled_tails
 from varzoo.risk.reverting import Reverting, pooled_sum_tails
 
 _PATHS = 40_000
+"""The paths behind a forecast of several days. That puts 400 of them beyond a 99% VaR."""
 
 Columns = dict[str, list[float]]
 
@@ -41,7 +43,9 @@ class _Days:
     """A window's forecasts, with the shortcuts that they allow. `pooled` ones mix the draws."""
 
     def __init__(self, forecasts: Sequence[Forecast], pooled: bool, settings: Settings):
-        self.forecasts, self.pooled, self.settings = forecasts, pooled, settings
+        self.forecasts = forecasts
+        self.pooled = pooled
+        self.settings = settings
         self.tails = 1 - np.array(settings.levels)
         self.laws: list[Any] = [forecast.per_draw for forecast in forecasts]
         # Under a volatility filter the days often share one law of the residuals.
@@ -52,16 +56,18 @@ class _Days:
 
     def over(self, horizon: int, stream: Callable[..., np.random.Generator]) -> Columns:
         daily = [each.per_draw if self.pooled else each.predictive for each in self.distinct]
-        paths = -(-_PATHS // len(daily[0]))
+        paths = math.ceil(_PATHS / len(daily[0]))
         if self.pooled and self.rescaled and isinstance(self.laws[0], Reverting):
             return self._named(-pooled_sum_tails(self.laws, horizon, paths, self.tails, stream()))
         sums = (over_horizon(law, horizon, paths, stream(k), 1) for k, law in enumerate(daily))
         return self._named(self._risk(law.pooled() for law in sums))
 
     def one_day(self, gains: np.ndarray) -> Columns:
-        first, tails = self.laws[0], self.tails
+        first = self.laws[0]
+        tails = self.tails
         if self.rescaled:
-            scales, loc = np.array([law.scale[:, 0] for law in self.laws]), first.loc.item()
+            scales = np.array([law.scale[:, 0] for law in self.laws])
+            loc = first.loc.item()
             each = -loc - scales[:, :, None] * first.base.quantile(tails)
         else:
             each = -np.array([day.per_draw.quantile(tails) for day in self.distinct])[self.places]
@@ -109,4 +115,7 @@ def _rescales(law: Distribution, first: Any) -> bool:
 
 
 def _pit(forecast: Forecast, gain: float) -> float:
-    return float(forecast.predictive.cdf(gain)[0]) if np.isfinite(gain) else np.nan
+    """The probability integral transform: the forecast chance of a gain no larger than this."""
+    if not np.isfinite(gain):
+        return np.nan
+    return float(forecast.predictive.cdf(gain)[0])

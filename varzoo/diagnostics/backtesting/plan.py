@@ -13,12 +13,14 @@ from varzoo.contract.mixins import Target
 from varzoo.contract.protocol import Model
 from varzoo.contract.settings import to_settings
 from varzoo.data.files.netcdf import row_labels
-from varzoo.data.observations import Observations
+from varzoo.data.observations import MIN_OBSERVATIONS, Observations
 from varzoo.errors import InputError, printable
 from varzoo.inference.sampling import Sampling
 
 WINDOWS_PER_TASK = 8
 """Chains start warm within a task and cold between tasks, so tasks can run in any order."""
+USUAL_WINDOW = 1000
+"""About four years of trading days, in which a 99% VaR expects ten exceptions."""
 
 
 class Run(NamedTuple):
@@ -108,7 +110,8 @@ def fingerprint(
         return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
     labels = row_labels(data.index).astype(str).tolist()
-    described, arrays = [data.names, data.kind, data.unit, labels], [data.values]
+    described = [data.names, data.kind, data.unit, labels]
+    arrays = [data.values]
     if data.signals is not None:
         described.append(list(data.signals.columns))
         arrays.append(data.signals.to_numpy())
@@ -126,5 +129,5 @@ def fingerprint(
 
 def default_window(values: pd.Series | pd.DataFrame) -> int:
     """1,000 days, or half the shortest series if that is less."""
-    shortest = values.count() if values.ndim == 1 else values.count().min()
-    return int(min(1000, max(shortest // 2, 5)))
+    shortest = np.min(values.count())
+    return int(min(USUAL_WINDOW, max(shortest // 2, MIN_OBSERVATIONS)))

@@ -13,7 +13,8 @@ from varzoo.diagnostics.backtesting.plan import Task
 
 def rehearse(task: Task) -> None:
     """Forecast two days from draws of the prior. Any other fault is left for the fit to find."""
-    if not isinstance(days := pointwise_of(task.model), DerivedPointwise):
+    days = pointwise_of(task.model)
+    if not isinstance(days, DerivedPointwise):
         return
     from varzoo.inference.pymc.priors import rough_draws
 

@@ -10,20 +10,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.introspection.causality import LooksAhead
 from varzoo.data.files.writing import StrPath
+from varzoo.data.kind import Kind, kind_named
 from varzoo.diagnostics.backtesting.capital import LABELS, capital
+from varzoo.diagnostics.backtesting.notes import look_ahead_notes, window_notes
 from varzoo.diagnostics.backtesting.plan import Run, Settings
 from varzoo.diagnostics.backtesting.storage import write_backtest
 from varzoo.diagnostics.evaluation import scores
-from varzoo.diagnostics.evaluation.inputs import looks_ahead
 from varzoo.diagnostics.evaluation.record import Record
 from varzoo.display import Displayed, Overview, readable
 from varzoo.errors import InputError, printable
+from varzoo.notes import Note, gather
 from varzoo.risk.levels import check_level, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_OVERVIEW = ["days", "exceptions", "expected", "var_factor", "es_ratio", "fz0_loss"]
+"""The columns of `summary` that a printed backtest shows."""
+_SCORES_AT = 6
+"""The position of the mean scores among the columns of `summary`."""
 
 
 class Backtest(Displayed):
@@ -46,8 +52,13 @@ class Backtest(Displayed):
     def __init__(
         self, table: pd.DataFrame, log: pd.DataFrame, settings: Settings, about: dict[str, Any]
     ):
-        self._table, self._log, self.settings, self.about = table, log, settings, about
-        self.kind: str = about["kind"]
+        if "notes" not in log:
+            log = log.assign(notes=[() for _ in log.index])
+        self._table = table
+        self._log = log
+        self.settings = settings
+        self.about = about
+        self.kind: Kind = kind_named(about["kind"])
         self.per_unit: float = about["per_unit"]
 
     @property
@@ -61,7 +72,10 @@ class Backtest(Displayed):
 
     @property
     def windows(self) -> pd.DataFrame:
-        """By refit day: how many "days" it forecast, its "status", and any "message"."""
+        """By refit day: how many "days" it forecast, its "status", and any "message".
+
+        "notes" holds the message's parts, as a tuple of `Note`.
+        """
         groups = self._log.groupby(["model", "asset"], sort=False)
         return self._stack(
             {Run(*key, 1): log.drop(columns=["model", "asset"]) for key, log in groups},  # type: ignore[call-arg]
@@ -69,42 +83,21 @@ class Backtest(Displayed):
         )
 
     @property
-    def notes(self) -> list[str]:
-        """A sentence for each kind of trouble that any window met."""
-        log = self._log
-        kinds = {
-            "failed; the tests leave their days out, and the traffic light counts them as "
-            "exceptions": log["status"] == "failed",
-            "did not converge": log["status"] == "unconverged",
-            "came with a caveat": (log["status"] == "ok") & (log["message"] != ""),
-        }
-        return self._suspicions() + [
-            f"{met.sum()} of {len(log)} windows {what}. The first, of "
-            f"{printable(log['model'][met].iloc[0])}: {log['message'][met].iloc[0]}"
-            for what, met in kinds.items()
-            if met.any()
-        ]
-
-    def _suspicions(self) -> list[str]:
-        """A sentence on each model that was caught looking ahead, or that seems to."""
-        failed = self._log[self._log["message"].str.startswith(LooksAhead.__name__)]
-        return [k.partition(": ")[2] for k in failed["message"].unique()] + [
-            f"The VaR of {each.name} rises on the very day of a large return, so it seems to look "
-            "ahead. Do not trust its grade or its rank."
-            for run, each in self.records.items()
-            if run.horizon == 1
-            and not each.empty
-            and "event" not in each.days
-            and looks_ahead(each.at(each.levels[0]).tested())
-        ]
+    def notes(self) -> list[Note]:
+        """A note for each kind of trouble that any window met, worst first."""
+        return gather(look_ahead_notes(self._log, self.records), window_notes(self._log))
 
     def _runs(self, pending: bool = False) -> Iterator[tuple[Run, pd.DataFrame]]:
         """Each (model, asset, horizon) with its forecasts, less those whose outcome is pending."""
-        rows = self._table if pending else self._table[self._table["status"] != "pending"]
+        rows = self._table
+        if not pending:
+            rows = rows[rows["status"] != "pending"]
         for key, table in rows.groupby(list(Run._fields), sort=False):
             run = Run(str(key[0]), str(key[1]), int(key[2]))
-            daily_only = table.filter(regex="^pit$|_lower$|_upper$").columns
-            yield run, table.drop(columns=[*Run._fields, *(daily_only if run.horizon > 1 else [])])
+            unwanted = list(Run._fields)
+            if run.horizon > 1:
+                unwanted += list(table.filter(regex="^pit$|_lower$|_upper$").columns)
+            yield run, table.drop(columns=unwanted)
 
     @cached_property
     def records(self) -> dict[Run, Record]:
@@ -134,16 +127,19 @@ class Backtest(Displayed):
         Backtest
             A backtest of only those runs.
         """
-        table, log = self._table, self._log
+        table = self._table
+        log = self._log
         for field, value in zip(Run._fields, (model, asset, horizon), strict=True):
             if value is None:
                 continue
-            value = value if field == "horizon" and np.ndim(value) == 0 else str(value)
+            if field != "horizon" or np.ndim(value) > 0:
+                value = str(value)
             if not (table[field] == value).any():
                 known = ", ".join(map(printable, table[field].unique()))
                 raise InputError(f"There is no {field} {value!r} here. Choose from {known}.")
             table = table[table[field] == value]
-            log = log[log[field] == value] if field in log else log
+            if field in log:
+                log = log[log[field] == value]
         return Backtest(table, log, self.settings, self.about)
 
     def tests(self, level: float | None = None, flat: bool = False) -> pd.DataFrame:
@@ -165,11 +161,9 @@ class Backtest(Displayed):
         """
         level = self._check_level(level)
         tables = {run: each.tests(level) for run, each in self.records.items() if not each.empty}
-        return (
-            pd.concat(tables, names=list(Run._fields)).reset_index()
-            if flat
-            else self._stack(tables)
-        )
+        if flat:
+            return pd.concat(tables, names=list(Run._fields)).reset_index()
+        return self._stack(tables)
 
     def summary(self, level: float | None = None) -> pd.DataFrame:
         """Each run's exceptions, main p-values and mean losses.
@@ -194,12 +188,13 @@ class Backtest(Displayed):
             - `var_factor`: what the VaR had to be multiplied by to be on target.
             - `es_ratio`: the mean loss over the mean ES, on the exceptions.
         """
-        level, rows = self._check_level(level), {}
+        level = self._check_level(level)
+        rows = {}
         for run, each in self.records.items():
             if not each.empty:
                 row = list(each.summary(level).items())
                 losses = [(f"{k}_loss", each.losses(level, k).mean()) for k in ("quantile", "fz0")]
-                rows[run] = dict(row[:6] + losses + row[6:])
+                rows[run] = dict(row[:_SCORES_AT] + losses + row[_SCORES_AT:])
         return self._by_run(rows)
 
     def grades(self, level: float | None = None) -> pd.DataFrame:
@@ -218,15 +213,7 @@ class Backtest(Displayed):
             "badly timed", and is missing if there is no miss to describe. `verdict` says it in
             words.
         """
-        rows = {
-            run: {
-                "grade": "fails" if each.empty else each.grade.grade,
-                "direction": None if each.empty else each.grade.direction,
-                "verdict": " ".join(map(str.strip, each.sentences())),
-            }
-            for run, each in self._at(level).items()
-        }
-        return self._by_run(rows)
+        return self._by_run({run: _graded(each) for run, each in self._at(level).items()})
 
     def rank(
         self, level: float | None = None, loss: str = "fz0", size: float = 0.1
@@ -292,7 +279,8 @@ class Backtest(Displayed):
             - `plus_factor`, `multiplier`, `frtb_multiplier`: the 1996 rule's penalty, 3 plus that,
               and the FRTB's multiplier. They are given only for 250 days at 99%.
         """
-        level, daily = self._check_level(level), self.select(horizon=1)
+        level = self._check_level(level)
+        daily = self.select(horizon=1)
         return daily._by_run(
             {run: asdict(each.light(level)) for run, each in daily.records.items()}
         )
@@ -320,8 +308,9 @@ class Backtest(Displayed):
             The capital in money, by day, and by model or asset where there are several.
             `attrs["rule"]` says what the rule leaves out.
         """
-        for level in (0.99, 0.975) if rule == "frtb" else (0.99,):
-            self._check_level(level)
+        self._check_level(0.99)
+        if rule == "frtb":
+            self._check_level(0.975)
         found = capital(dict(self._runs(pending=True)), self.kind, self.per_unit, position, rule)
         series = self._stack(found, Run._fields[:2])["capital"]
         series.attrs = {"rule": LABELS[rule]}
@@ -342,7 +331,8 @@ class Backtest(Displayed):
             Several lines of text, to print.
         """
         lines = [line for each in self._at(level).values() for line in each.sentences()]
-        return "\n".join([*self._suspicions(), *lines, *self._rankings(self._check_level(level))])
+        look_ahead = look_ahead_notes(self._log, self.records)
+        return "\n".join([*look_ahead, *lines, *self._rankings(self._check_level(level))])
 
     def plot(self, level: float | None = None, ax: Axes | None = None) -> Axes:
         """Plot the returns, each model's VaR with its band, and the exceptions.
@@ -363,7 +353,8 @@ class Backtest(Displayed):
         """
         from varzoo.diagnostics.plots.backtests import forecasts
 
-        if len(panels := {run[1:] for run in self.records}) > 1:
+        panels = {run[1:] for run in self.records}
+        if len(panels) > 1:
             raise InputError("Plot one asset and horizon at a time: result.select(...).plot().")
         named = [replace(each, name=run.model) for run, each in self.records.items()]
         return forecasts(named, self._check_level(level), panels.pop()[0], self, ax)
@@ -386,8 +377,13 @@ class Backtest(Displayed):
         return {run: replace(each, levels=levels) for run, each in self.records.items()}
 
     def _where(self, run: Run) -> str:
-        asset = f" on {printable(run.asset)}" if self._table["asset"].nunique() > 1 else ""
-        return asset + (f" over {run.horizon} days" if run.horizon > 1 else "")
+        """The words that tell a run from the same model's other runs."""
+        words = ""
+        if self._table["asset"].nunique() > 1:
+            words += f" on {printable(run.asset)}"
+        if run.horizon > 1:
+            words += f" over {run.horizon} days"
+        return words
 
     def _rankings(self, level: float) -> Iterator[str]:
         """A sentence for each asset and horizon on which several models can be ranked."""
@@ -402,8 +398,9 @@ class Backtest(Displayed):
             shared = set(first).intersection(*others)
             if others and len(shared) > scores.FEWEST_PERIODS * run.horizon:
                 ranking = self.select(asset=run.asset, horizon=run.horizon).rank(level)
-                partly = any(len(days) > len(shared) for days in (first, *others))
-                scope = f" at {percent(level)}" + " on the days that all forecast" * partly
+                scope = f" at {percent(level)}"
+                if any(len(days) > len(shared) for days in (first, *others)):
+                    scope += " on the days that all forecast"
                 yield _ranked(ranking, self._where(run), scope)
 
     def _comparable(self) -> bool:
@@ -424,15 +421,15 @@ class Backtest(Displayed):
 
     def overview(self) -> Overview:
         grades = [each.sentences()[0] for each in self.records.values()]
-        return Overview(self.headline(), self.summary()[_OVERVIEW], self.notes, grades)
+        return Overview(self.headline(), self.summary()[_OVERVIEW], [*self.notes], grades)
 
     def headline(self, level: float | None = None) -> str:
         """The settings, in one line."""
-        s = self.settings
+        settings = self.settings
+        scheme = "expanding" if settings.expanding else "rolling"
         return (
-            f"Backtest at {percent(self._check_level(level))}: "
-            f"{'expanding' if s.expanding else 'rolling'} window "
-            f"of {s.window:,}, refit every {s.refit_every}, seed {s.seed}"
+            f"Backtest at {percent(self._check_level(level))}: {scheme} window "
+            f"of {settings.window:,}, refit every {settings.refit_every}, seed {settings.seed}"
         )
 
     def _by_run(self, rows: dict[Run, dict[str, Any]]) -> pd.DataFrame:
@@ -449,7 +446,12 @@ class Backtest(Displayed):
         return pd.concat(tables.values(), keys=keys, names=varying)
 
 
-_OVERVIEW = ["days", "exceptions", "expected", "var_factor", "es_ratio", "fz0_loss"]
+def _graded(record: Record) -> dict[str, str | None]:
+    """A row of `Backtest.grades`."""
+    verdict = " ".join(map(str.strip, record.sentences()))
+    if record.empty:
+        return {"grade": "fails", "direction": None, "verdict": verdict}
+    return {"grade": record.grade.grade, "direction": record.grade.direction, "verdict": verdict}
 
 
 def _ranked(ranking: pd.DataFrame, where: str, scope: str) -> str:

@@ -19,7 +19,7 @@ from varzoo.diagnostics.naming import by_name
 from varzoo.errors import check_count
 from varzoo.inference.progress import progress_bar
 from varzoo.inference.sampling import FEWEST_DRAWS, choose_seed
-from varzoo.notes import warn
+from varzoo.notes import warn_all
 from varzoo.risk.levels import check_levels, interval_ends
 
 
@@ -120,7 +120,11 @@ def backtest(
     data = observe(returns, kind, unit, panel=True, signals=signals, events=events)
     if len(data.names) == 1:
         observe(returns, kind, unit)  # one series may have no gaps, as in a fit
-    store = None if checkpoint is None else Checkpoint(checkpoint)
+    store = None
+    if checkpoint is not None:
+        store = Checkpoint(checkpoint)
+        if seed is None:
+            seed = store.seed
     interval_ends(interval)
     horizons = horizon if isinstance(horizon, Iterable) else [horizon]
     settings = Settings(
@@ -133,14 +137,16 @@ def backtest(
         check_count("draws", draws, FEWEST_DRAWS),
         check_count("tune", tune, 0),
         check_count("chains", chains),
-        choose_seed(store.seed if store and seed is None else seed),
+        choose_seed(seed),
     )
     if cores is not None:
         check_count("cores", cores)
     tasks = plan(models, data, settings)
     for task in {task.name: task for task in reversed(tasks)}.values():
         rehearse(task)
-    finished = store.resume(fingerprint(models, data, settings), settings.seed) if store else {}
+    finished = {}
+    if store:
+        finished = store.resume(fingerprint(models, data, settings), settings.seed)
     waiting = {number: task for number, task in enumerate(tasks) if number not in finished}
     refits = sum(len(task.refits) for task in waiting.values())
     with (
@@ -153,6 +159,5 @@ def backtest(
                 store.record(number, windows)
             advance(len(windows))
     result = gather(tasks, finished, models, data, settings)
-    for note in result.notes:
-        warn(note)
+    warn_all(result.notes)
     return result

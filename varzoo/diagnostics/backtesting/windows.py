@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from varzoo._runtime import one_blas_thread
+from varzoo.contract.introspection.causality import LooksAhead
 from varzoo.contract.mixins import target_of
 from varzoo.contract.pointwise import MissingMethod
 from varzoo.data.dormancy import awake_from
@@ -18,6 +19,8 @@ from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import Forecast, daily_forecasts
 from varzoo.inference.sampling import Arrays
 from varzoo.inference.summary import SUPPORTING, convergence, mixing_problem
+from varzoo.notes import Advice, Note, gather
+from varzoo.notes.codes import CODES
 from varzoo.risk.levels import percent
 
 
@@ -25,20 +28,24 @@ class Window(TypedDict):
     """One refit, as plain data that a checkpoint can hold.
 
     `row` is its first forecast day in the asset's history. `status` is "ok", "unconverged" or
-    "failed". `forecasts` has one table per horizon, empty if it failed.
+    "failed". `forecasts` has one table per horizon, empty if it failed. `notes` are as
+    `Note.to_saved` gives them, and unless the status is "ok", the first says why. `message` is
+    their text.
     """
 
     row: int
     days: int
     status: str
     message: str
+    notes: list[dict[str, Any]]
     outcomes: list[float]
     forecasts: list[Columns]
 
 
 def run_task(task: Task) -> list[Window]:
     """Every window of a task. One that fails is recorded, and the next starts cold."""
-    windows, warm = [], None
+    windows = []
+    warm = None
     # One BLAS thread gives the same rounding in every kind of worker, and leaves cores to them.
     with one_blas_thread:
         for row in task.refits:
@@ -48,7 +55,8 @@ def run_task(task: Task) -> list[Window]:
                 days=len(later),
                 status="failed",
                 message="",
-                outcomes=[np.nan] * len(later) if later.is_panel else later.values.tolist(),
+                notes=[],
+                outcomes=_outcomes_without_a_fit(later),
                 forecasts=[],
             )
             try:
@@ -57,15 +65,32 @@ def run_task(task: Task) -> list[Window]:
             except MissingMethod:  # every window would be fitted in vain
                 raise
             except Exception as error:
-                window["message"] = printable(f"{type(error).__name__}: {error}")
+                notes = _failure_notes(error, task.name)
+                window["message"] = str(notes[0])
+                window["notes"] = [note.to_saved() for note in notes]
             warm = fit.draws.last() if window["status"] == "ok" else None
             windows.append(window)
     return windows
 
 
+def _outcomes_without_a_fit(later: Observations) -> list[float]:
+    """The days' values. A portfolio's are unknown, since its weights may come from the fit."""
+    if later.is_panel:
+        return np.full(len(later), np.nan).tolist()
+    return later.values.tolist()
+
+
+def _failure_notes(error: Exception, model: str) -> list[Note]:
+    cause = printable(f"{type(error).__name__}: {error}")
+    notes = [Note(cause, code="window-failed", subject=model)]
+    if isinstance(error, LooksAhead):
+        notes.append(Note(printable(error), code="look-ahead", subject=model))
+    return notes
+
+
 def _fit(task: Task, row: int, warm: Arrays | None) -> Posterior:
     first = 0 if task.settings.expanding else row - task.settings.window
-    if not task.data.is_panel and task.data.kind != "losses":
+    if not task.data.is_panel and task.data.kind.is_time_series:
         first += awake_from(task.data.values[first:row])
     data = observe(task.data.rows(slice(first, row)), panel=task.model.panel)
     sampling = task.settings.sampling.child(task.offset + row)
@@ -75,24 +100,54 @@ def _fit(task: Task, row: int, warm: Arrays | None) -> Posterior:
 
 def _forecast(fit: Posterior, later: Observations, settings: Settings) -> dict[str, Any]:
     outcomes = target_of(fit.model).outcomes(fit.draws, fit.data, later.values)
-    gains = -outcomes if fit.data.kind == "losses" else outcomes
+    gains = fit.data.kind.gains(outcomes)
     forecasts = list(daily_forecasts(fit, later))
     problem = _convergence_problem(forecasts[0], max(settings.levels))
     tables = [measure(forecasts, gains, horizon, settings, fit) for horizon in settings.horizons]
-    if any(not np.isfinite(v).all() for t in tables for k, v in t.items() if k.startswith("VaR")):
+    if not all(map(_var_is_finite, tables)):
         raise FloatingPointError("the VaR is not a finite number")
-    notes = trouble_with(fit) + kernels_left(fit)
-    if len(fit.data) < settings.window:
-        notes.append(f"Only {len(fit.data):,} rows are fitted: before them it was hardly traded.")
+    notes = gather(trouble_with(fit), kernels_left(fit), _dormancy_notes(fit, settings))
+    status = "ok"
+    if problem is not None:
+        status = "unconverged"
+        notes.insert(0, problem)
+    notes = [_for_backtest(note) for note in notes]
     return {
-        "status": "ok" if problem is None else "unconverged",
-        "message": " ".join([problem, *notes] if problem else notes),
+        "status": status,
+        "message": " ".join(notes),
+        "notes": [note.to_saved() for note in notes],
         "outcomes": outcomes.tolist(),
         "forecasts": tables,
     }
 
 
-def _convergence_problem(forecast: Forecast, level: float) -> str | None:
+def _var_is_finite(table: Columns) -> bool:
+    return all(np.isfinite(table[name]).all() for name in table if name.startswith("VaR"))
+
+
+def _dormancy_notes(fit: Posterior, settings: Settings) -> list[Note]:
+    if len(fit.data) >= settings.window:
+        return []
+    statement = f"Only {len(fit.data):,} rows are fitted: before them it was hardly traded."
+    return [Note(statement, code="window-shortened")]
+
+
+def is_about_sampler(note: Note) -> bool:
+    """Whether the note's advice would be a setting of the sampler, and not of a model or reader."""
+    return CODES.get(note.code, note).subject == "sampler"
+
+
+def _for_backtest(note: Note) -> Note:
+    """The note, without advice on a setting that only `fit` has, such as target_accept.
+
+    A backtest has the settings of the sampler that the commands have, and no others.
+    """
+    if is_about_sampler(note) and isinstance(note.advice, Advice) and not note.advice.command:
+        return note.replaced(advice="")
+    return note
+
+
+def _convergence_problem(forecast: Forecast, level: float) -> Note | None:
     """A forecast averages over the draws and prints no quantile of them, so the lower bar holds."""
     if len(forecast.per_draw) == 1:
         return None

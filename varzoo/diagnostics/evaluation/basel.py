@@ -20,16 +20,25 @@ from varzoo.risk.levels import check_level
 
 Zone = Literal["green", "yellow", "red"]
 
-BASEL_DAYS, BASEL_LEVEL = 250, 0.99
+BASEL_DAYS = 250
+"""The latest trading days over which Basel's traffic light counts exceptions."""
+BASEL_LEVEL = 0.99
+"""The level of the VaR that it tests."""
 BASE_MULTIPLIER = 3.0
+"""The 1996 rule's multiplier of VaR in the green zone."""
 PLUS_FACTORS = np.array([0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1])
+"""What that rule adds to the multiplier, by number of exceptions."""
 MULTIPLIERS = {
     "1996": BASE_MULTIPLIER + PLUS_FACTORS,
     "frtb": np.array([1.5, 1.5, 1.5, 1.5, 1.5, 1.70, 1.76, 1.83, 1.88, 1.92, 2.0]),
 }
 """By number of exceptions; the last holds from there on."""
-YELLOW_FROM, RED_FROM = 0.95, 0.9999
+YELLOW_FROM = 0.95
+"""The cumulative probability of the count of exceptions at which Basel's yellow zone begins."""
+RED_FROM = 0.9999
+"""The cumulative probability at which its red zone begins."""
 AVERAGE_DAYS = 60
+"""The days over which Basel averages the VaR before applying the multiplier."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,8 @@ def light_of(forecasts: Forecasts, window: int | None = BASEL_DAYS) -> TrafficLi
     """As `traffic_light`, on forecasts that are lined up already."""
     if window is not None:
         forecasts = forecasts.rows(slice(-check_count("window", window), None))
-    missing, days = int(forecasts.missing.sum()), len(forecasts)
+    missing = int(forecasts.missing.sum())
+    days = len(forecasts)
     count = int(forecasts.exceptions.sum()) + missing
     probability = float(special.bdtr(count, days, forecasts.alpha))
     zone: Zone = "red" if probability >= RED_FROM else "yellow"
@@ -150,7 +160,8 @@ def market_risk_capital(var_10day: Any, multiplier: Any = BASE_MULTIPLIER) -> pd
     if not isinstance(multiplier, pd.Series):
         inputs = dict(reversed(inputs.items()))
     table, _ = align(inputs)
-    var, factor = table["var_10day"], table["multiplier"]
+    var = table["var_10day"]
+    factor = table["multiplier"]
     require_numbers(var, "var_10day")
     check_sign(var.to_numpy(), "var_10day")
     if factor.isna().all() or not factor.dropna().between(1, np.inf, inclusive="left").all():

@@ -13,9 +13,11 @@ from varzoo.diagnostics.evaluation.simulation import (
 )
 
 QUANTILE_LAGS = 4
+"""The past exceptions in the dynamic quantile regression, as in Engle and Manganelli's test."""
 WEIBULL_SHAPES = (0.001, 10.0)
 """Evenly spaced exceptions would send the shape, and the likelihood, to infinity."""
 RANK_TOLERANCE = 1e-11
+"""Below this, a direction of the regressors is taken to be rounding, and adds no rank."""
 RIDGE = 1e-9
 """Lets the regression be solved where a column is zero or repeats another."""
 
@@ -84,8 +86,10 @@ def standardised(var: np.ndarray) -> np.ndarray:
 def _cross_products(hits: Hits, var: np.ndarray) -> np.ndarray:
     """Per sample, the cross products of the columns I(t), I(t-1), ..., 1 and standardised VaR."""
     lags = QUANTILE_LAGS
-    constant, slope = lags + 1, lags + 2
-    inside, padded = np.pad(np.ones_like(var), lags), np.pad(var, lags)
+    constant = lags + 1
+    slope = lags + 2
+    inside = np.pad(np.ones_like(var), lags)
+    padded = np.pad(var, lags)
     products = np.zeros((hits.samples, lags + 3, lags + 3))
     products[:, constant, constant] = len(var)
     products[:, slope, slope] = var @ var

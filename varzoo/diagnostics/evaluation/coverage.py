@@ -34,7 +34,8 @@ def first_failure(hits: Hits, alpha: float) -> Outcome:
     ratios = np.append(_rate_ratio(1, waits, alpha), _rate_ratio(0, hits.n, alpha))
     log_mass = np.arange(hits.n + 1) * np.log1p(-alpha)
     log_mass[:-1] += np.log(alpha)
-    return _exact_ratio_test(ratios[hits.day[0] if len(hits.day) else -1], ratios, log_mass)
+    first = hits.day[0] if len(hits.day) else hits.n
+    return _exact_ratio_test(ratios[first], ratios, log_mass)
 
 
 def independence(hits: Hits) -> Outcome:
@@ -44,7 +45,8 @@ def independence(hits: Hits) -> Outcome:
     depends only on the number of runs and the states of the two end days. Counting arrangements
     therefore gives an exact p-value, whatever the true rate.
     """
-    n, count = hits.n, len(hits.day)
+    n = hits.n
+    count = len(hits.day)
     if count in (0, n):
         return UNTESTABLE
     runs, first, last = (axis.ravel() for axis in np.mgrid[1 : count + 1, :2, :2])
@@ -72,7 +74,10 @@ def _dependence(hits: Hits) -> np.ndarray:
 
 
 def _markov_ratio(n: int, count: Any, runs: Any, first: Any, last: Any) -> np.ndarray:
-    n11, n01, n10 = count - runs, runs - first, runs - last
+    # nij counts the days in state j that follow one in state i, where 1 is an exception.
+    n11 = count - runs
+    n01 = runs - first
+    n10 = runs - last
     n00 = n - 1 - n11 - n01 - n10
     gain = _best_fit(n01, n00) + _best_fit(n11, n10) - _best_fit(n01 + n11, n00 + n10)
     return np.maximum(2 * gain, 0.0)

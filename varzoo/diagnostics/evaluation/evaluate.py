@@ -12,7 +12,7 @@ from varzoo.diagnostics.evaluation.grade import HEEDED, Evidence, grade
 from varzoo.diagnostics.evaluation.inputs import Forecasts, line_up
 from varzoo.diagnostics.evaluation.simulation import UNTESTABLE, Hits, Outcome, Simulator
 from varzoo.errors import check_count
-from varzoo.notes import warn
+from varzoo.notes import Advice, Note, gather, warn
 from varzoo.risk.levels import check_level
 
 FEW_EXCEPTIONS = 10
@@ -82,14 +82,20 @@ def evaluate(
     >>> print(table.loc["kupiec", "p_value"] < 0.001)
     True
     """
-    level, horizon = check_level(level), check_count("horizon", horizon)
-    seed = None if seed is None else check_count("seed", seed, 0)
+    level = check_level(level)
+    horizon = check_count("horizon", horizon)
+    if seed is not None:
+        seed = check_count("seed", seed, 0)
     given = line_up(returns, var, level, es, pit, gaps=True)
     if horizon > 1 and _seem_separate(given.returns):
-        note = (
-            f"Neighbouring returns are unrelated, so they cannot be overlapping {horizon}-day "
-            f"sums. Pass returns.rolling({horizon}).sum().shift({1 - horizon}), or horizon=1 if "
-            "they are sums that do not overlap."
+        note = Note(
+            f"Neighbouring returns are unrelated, so they cannot be overlapping "
+            f"{horizon}-day sums.",
+            code="returns-not-overlapping",
+            advice=Advice(
+                python=f"Pass returns.rolling({horizon}).sum().shift({1 - horizon}), or horizon=1 "
+                "if they are sums that do not overlap."
+            ),
         )
         warn(note)
         given = replace(given, notes=(*given.notes, note))
@@ -106,12 +112,14 @@ def tabulate(given: Forecasts, horizon: int = 1, seed: int | None = 0) -> pd.Dat
         index=pd.Index(list(outcomes), name="test"),
         columns=["statistic", "p_value", "method", "p_finite"],
     )
-    notes, graded = list(given.notes), grade([found])
+    graded = grade([found])
+    notes = list(given.notes)
     if horizon > 1:
-        notes.append(
+        statement = (
             f"{horizon}-day returns overlap, so one row in every {horizon} is tested: "
             f"{len(tested)} of {len(given)}."
         )
+        notes.append(Note(statement, code="overlap-thinned"))
     table.attrs = {
         "grade": graded.grade,
         "direction": graded.direction,
@@ -122,7 +130,7 @@ def tabulate(given: Forecasts, horizon: int = 1, seed: int | None = 0) -> pd.Dat
         "missing": found.missing,
         "var_factor": found.var_factor,
         "es_ratio": found.es_ratio,
-        "notes": notes + _caveats(found, outcomes),
+        "notes": gather(notes, _notes_on_power(found, outcomes)),
     }
     return table
 
@@ -130,7 +138,8 @@ def tabulate(given: Forecasts, horizon: int = 1, seed: int | None = 0) -> pd.Dat
 def run_tests(forecasts: Forecasts, simulator: Simulator) -> dict[str, Outcome]:
     """Every test that the forecasts allow, by name."""
     alpha = forecasts.alpha
-    hits, null = Hits.observed(forecasts.exceptions), simulator.independent(len(forecasts))
+    hits = Hits.observed(forecasts.exceptions)
+    null = simulator.independent(len(forecasts))
     graded = graded_tests(forecasts, null, simulator)
     outcomes = {
         "binomial": coverage.binomial(hits, alpha),
@@ -145,7 +154,8 @@ def run_tests(forecasts: Forecasts, simulator: Simulator) -> dict[str, Outcome]:
         loss, var, _ = forecasts.in_units_of_es()
         outcomes["acerbi_szekely"] = shortfall.acerbi_szekely(loss, var, simulator)
         outcomes["exceedance_residuals"] = shortfall.exceedance_residuals(loss, var, simulator)
-    if (pit := forecasts.pit) is not None:
+    pit = forecasts.pit
+    if pit is not None:
         outcomes["du_escanciano"] = transform.du_escanciano(pit, null, simulator)
         outcomes["du_escanciano_conditional"] = transform.du_escanciano_conditional(
             pit, null, simulator
@@ -166,21 +176,26 @@ def _row(outcome: Outcome, expected: float) -> tuple[float, float, str, float]:
     return float(outcome.statistic), outcome.p_limit, outcome.limit, outcome.p_finite
 
 
-def _caveats(found: Evidence, outcomes: dict[str, Outcome]) -> list[str]:
+def _notes_on_power(found: Evidence, outcomes: dict[str, Outcome]) -> list[Note]:
+    """Notes on what the tests could not have detected."""
     notes = []
     if found.expected < FEW_EXCEPTIONS:
-        notes.append(
+        statement = (
             f"Only {found.expected:.3g} exceptions are expected, so p-values are exact or "
             "simulated, and a wrong model can easily pass."
         )
+        notes.append(Note(statement, code="few-expected-exceptions"))
     if found.es_unusable:
-        notes.append(
+        statement = (
             f"ES is missing, infinite or not positive on {found.es_unusable} of {found.days} days, "
             "which the tests of ES leave out."
         )
-    if untestable := [name for name, outcome in outcomes.items() if outcome is UNTESTABLE]:
-        notes.append(
+        notes.append(Note(statement, code="es-unusable"))
+    untestable = [name for name, outcome in outcomes.items() if outcome is UNTESTABLE]
+    if untestable:
+        statement = (
             f"The sample holds nothing to test for {', '.join(untestable)}: a p-value of 1 there "
             "is no evidence for the model."
         )
+        notes.append(Note(statement, code="nothing-to-test"))
     return notes

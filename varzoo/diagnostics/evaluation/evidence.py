@@ -25,7 +25,8 @@ def weigh(given: Forecasts, horizon: int = 1, seed: int = 0, most: int = SIMULAT
 
 def graded_tests(forecasts: Forecasts, null: Hits, simulator: Simulator) -> dict[str, Outcome]:
     """The tests that the grade heeds. They take nothing from the simulator's own stream."""
-    alpha, hits = forecasts.alpha, Hits.observed(forecasts.exceptions)
+    alpha = forecasts.alpha
+    hits = Hits.observed(forecasts.exceptions)
     outcomes = {
         "kupiec": coverage.kupiec(hits, alpha),
         "independence": coverage.independence(hits),
@@ -59,7 +60,8 @@ def evidence(given: Forecasts, tested: Forecasts, outcomes: dict[str, Outcome]) 
 
 def _var_factor(forecasts: Forecasts) -> tuple[float, float, float]:
     """The quantile of loss / VaR that should be 1, and the order statistics either side of it."""
-    positive, alpha = forecasts.var > 0, forecasts.alpha
+    positive = forecasts.var > 0
+    alpha = forecasts.alpha
     ratios = np.sort(-forecasts.returns[positive] / forecasts.var[positive])[::-1]
     if len(ratios) * alpha < 1 or positive.mean() < 1 - alpha:
         return np.nan, np.nan, np.nan
@@ -71,13 +73,16 @@ def _var_factor(forecasts: Forecasts) -> tuple[float, float, float]:
 
 def _pattern(forecasts: Forecasts, statistic: float) -> Pattern:
     """Split the regression's sum of squares among its constant, the VaR and the lags, in turn."""
-    lags, alpha = clustering.QUANTILE_LAGS, forecasts.alpha
-    hit, var = forecasts.exceptions[lags:], forecasts.var[lags:]
+    lags = clustering.QUANTILE_LAGS
+    alpha = forecasts.alpha
+    hit = forecasts.exceptions[lags:]
+    var = forecasts.var[lags:]
     if not statistic or not hit.any():
         return Pattern("count")
     var = clustering.standardised(var)
     scale = len(hit) / (alpha * (1 - alpha))
-    count, level = scale * (hit.mean() - alpha) ** 2, scale * np.mean(hit * var) ** 2
+    count = scale * (hit.mean() - alpha) ** 2
+    level = scale * np.mean(hit * var) ** 2
     after = np.convolve(forecasts.exceptions[:-1], np.ones(lags), mode="valid") > 0
     _, cause, chosen = max(
         (level, "level", var < 0),

@@ -15,8 +15,11 @@ Direction = Literal["too bold", "too cautious", "badly timed"]
 DECISIVE = ("kupiec", "independence", "dynamic_quantile", "es_bound")
 """The tests that can fail a forecast. "es_size" assumes a tail's shape, so it only casts doubt."""
 HEEDED = (*DECISIVE, "es_size")
-FAILS_BELOW, DOUBTFUL_BELOW = 0.01, 0.05
-"""Both are shared among the levels. Four tests at 1% fail a perfect forecast at most 4%."""
+"""The tests that can make a forecast doubtful."""
+FAILS_BELOW = 0.01
+"""Shared among the levels. Four tests at 1% fail a perfect forecast at most 4% of the time."""
+DOUBTFUL_BELOW = 0.05
+"""The customary p-value for significance, which is shared among the levels too."""
 FEWEST_EXPECTED = 5
 """With fewer exceptions expected, twice the promised rate would more often pass than not."""
 
@@ -114,11 +117,11 @@ class Grade:
 
     def headline(self, name: str) -> str:
         """The grade and its reason, in a sentence or two about `name`."""
-        ways = [
-            f"{meaning} at {_listed(at)}"
-            for way, meaning in _MEANINGS.items()
-            if (at := [level for level, found in self.directions.items() if found == way])
-        ]
+        ways = []
+        for way, meaning in _MEANINGS.items():
+            at = [level for level, found in self.directions.items() if found == way]
+            if at:
+                ways.append(f"{meaning} at {_listed(at)}")
         short = [each.level for each in self.levels if each.expected < FEWEST_EXPECTED]
         gaps = (
             f"has no forecast, or no outcome, on {counted(self.missing, 'day')}, "
@@ -127,7 +130,10 @@ class Grade:
         )
         if ways:
             start = "fails: it is" if self.grade == "fails" else "is doubtful: it may be"
-            return f"{name} {start} {', and '.join(ways)}." + f" It {gaps}" * bool(self.missing)
+            sentence = f"{name} {start} {', and '.join(ways)}."
+            if self.missing:
+                sentence += f" It {gaps}"
+            return sentence
         if self.missing:
             return f"{name} is doubtful: it {gaps}"
         if self.grade == "holds":
@@ -146,7 +152,11 @@ class Grade:
         """For each level, a short paragraph on the count, the size of the losses and the timing."""
         below = DOUBTFUL_BELOW / len(self.levels)
         return [
-            " ".join(filter(None, [_count(each), _size(each, below), _timing(each, below)]))
+            " ".join(
+                filter(
+                    None, [_count(each), _size(each, below), _unusable(each), _timing(each, below)]
+                )
+            )
             for each in self.levels
         ]
 
@@ -156,7 +166,7 @@ class Grade:
 
 
 def grade(evidence: Iterable[Evidence]) -> Grade:
-    """The rule."""
+    """Grade forecasts by the evidence at all their levels: the worst mark that any earns."""
     levels = tuple(sorted(evidence, key=lambda each: each.level))
     steps: list[tuple[Mark, float, tuple[str, ...]]] = [
         ("fails", FAILS_BELOW, DECISIVE),
@@ -164,7 +174,8 @@ def grade(evidence: Iterable[Evidence]) -> Grade:
     ]
     for mark, below, tests in steps:
         ways = {at.level: at.direction(at.rejected(below / len(levels), tests)) for at in levels}
-        if directions := {level: way for level, way in ways.items() if way}:
+        directions = {level: way for level, way in ways.items() if way}
+        if directions:
             return Grade(mark, directions, levels)
     if any(each.missing for each in levels):
         return Grade("doubtful", {}, levels)
@@ -185,19 +196,27 @@ def _count(each: Evidence) -> str:
 
 
 def _size(each: Evidence, below: float) -> str:
-    unusable = f"ES was missing, infinite or not positive on {counted(each.es_unusable, 'day')}."
     if np.isnan(each.es_ratio):
-        return unusable * bool(each.es_unusable)
+        return ""
     p = min(each.p["es_size"], each.p["es_bound"])
-    meaning = f"so ES looks too {'small' if each.es_ratio > 1 else 'large'}"
-    if p > below:
-        meaning = "which is borderline" if p <= DOUBTFUL_BELOW else "which chance can explain"
-    found = f"Losses beyond VaR averaged {each.es_ratio:.2f} times the ES, {meaning} ({_p(p)})."
-    return found + f" {unusable}" * bool(each.es_unusable)
+    if p <= below:
+        meaning = "so ES looks too small" if each.es_ratio > 1 else "so ES looks too large"
+    elif p <= DOUBTFUL_BELOW:
+        meaning = "which is borderline"
+    else:
+        meaning = "which chance can explain"
+    return f"Losses beyond VaR averaged {each.es_ratio:.2f} times the ES, {meaning} ({_p(p)})."
+
+
+def _unusable(each: Evidence) -> str:
+    if not each.es_unusable:
+        return ""
+    return f"ES was missing, infinite or not positive on {counted(each.es_unusable, 'day')}."
 
 
 def _timing(each: Evidence, below: float) -> str:
-    sentences, (first, second) = [], each.pattern.rates
+    sentences = []
+    first, second = each.pattern.rates
     if "dynamic_quantile" in each.p:
         why = {
             "count": ", mostly for that count",
@@ -207,12 +226,13 @@ def _timing(each: Evidence, below: float) -> str:
             f"and {second:.1%} when above",
         }[each.pattern.cause]
         p = each.p["dynamic_quantile"]
-        outcome = "rejects it" if p <= below else "is borderline"
-        sentences.append(
-            f"The dynamic quantile test {outcome} ({_p(p)}){why}."
-            if p <= DOUBTFUL_BELOW
-            else f"The dynamic quantile test finds no clear pattern in the exceptions ({_p(p)})."
-        )
+        if p <= below:
+            outcome = f"rejects it ({_p(p)}){why}"
+        elif p <= DOUBTFUL_BELOW:
+            outcome = f"is borderline ({_p(p)}){why}"
+        else:
+            outcome = f"finds no clear pattern in the exceptions ({_p(p)})"
+        sentences.append(f"The dynamic quantile test {outcome}.")
     if "independence" in each.rejected(below):
         sentences.append(
             f"The chance of an exception depended on the day before ({_p(each.p['independence'])})."

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from varzoo.errors import InputError, printable
-from varzoo.notes import warn
+from varzoo.notes import Advice, Note, warn_all
 
 UNIT_MISMATCH = 20.0
 """A VaR this many times too large or too small is nearer a factor of 100 than a bad model."""
@@ -27,7 +27,7 @@ class Forecasts:
     var: np.ndarray
     es: np.ndarray | None = None
     pit: np.ndarray | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __len__(self) -> int:
         return len(self.index)
@@ -73,14 +73,18 @@ def line_up(
     table, notes = align({"returns": returns, "var": var} | optional, gaps)
     made = table["var"].notna().to_numpy()
     if gaps and made.any():
-        if early := int(made.argmax()):
-            notes.append(f"The first {early} days come before any forecast, and are left out.")
+        early = int(made.argmax())
+        if early:
+            statement = f"The first {early} days come before any forecast, and are left out."
+            notes.append(Note(statement, code="days-without-forecasts"))
         table = table[np.maximum.accumulate(made) & (made | table["returns"].notna())]
     seen = table["returns"].notna()
     both = table["var"].notna() & (seen | ~(seen.cummax() & seen[::-1].cummax()[::-1]))
     known = table[both] if gaps and both.any() else table
     for name, column in known.items():
-        require_numbers(column.dropna() if gaps and name == "es" else column, name, name == "es")
+        if gaps and name == "es":
+            column = column.dropna()
+        require_numbers(column, name, infinite=name == "es")
     given = Forecasts(table.index, round(1 - level, 15), **{n: table[n].to_numpy() for n in table})
     forecasts = given.tested()
     notes += check_sign(forecasts.var, "var")
@@ -88,13 +92,12 @@ def line_up(
         _check_shortfall(forecasts, forecasts.es)
     if forecasts.pit is not None:
         _check_pit(forecasts, forecasts.pit)
-    doubts = _doubt_units(forecasts) + _doubt_timing(forecasts) + _doubt_gaps(given)
-    for doubt in doubts:
-        warn(doubt)
-    return replace(given, notes=(*notes, *doubts))
+    suspicious = _notes_on_units(forecasts) + _notes_on_timing(forecasts) + _notes_on_gaps(given)
+    warn_all(suspicious)
+    return replace(given, notes=(*notes, *suspicious))
 
 
-def align(inputs: dict[str, Any], gaps: bool = False) -> tuple[pd.DataFrame, list[str]]:
+def align(inputs: dict[str, Any], gaps: bool = False) -> tuple[pd.DataFrame, list[Note]]:
     """Put inputs side by side: Series by date, arrays by position, and scalars repeated.
 
     The first input may run longer than the others if its dates include theirs. With `gaps`, its
@@ -104,16 +107,19 @@ def align(inputs: dict[str, Any], gaps: bool = False) -> tuple[pd.DataFrame, lis
     if base.ndim == 0:
         raise InputError(f"{first} must hold one value per day, and got a single number.")
     dated = [(name, column) for name, column in others if isinstance(column, pd.Series)]
-    notes, span = [], None
+    notes = []
+    span = None
     for name, column in dated[1:]:
         if not column.index.equals(dated[0][1].index):
             raise InputError(f"{name} and {dated[0][0]} have different dates. Give both the same.")
     if dated and isinstance(base, pd.Series) and not base.index.equals(dated[0][1].index):
-        name, positions = dated[0][0], _positions(base, first, dated[0][1].index, dated[0][0])
+        name, column = dated[0]
+        positions = _positions(base, first, column.index, name)
         span = base.iloc[positions[0] : positions[-1] + 1] if gaps else base.iloc[positions]
         if len(span) < len(base):
             covered = f"{len(span)} of the {len(base)} days of {first}"
-            notes.append(f"{name} covers {covered}; only those are used.")
+            statement = f"{name} covers {covered}; only those are used."
+            notes.append(Note(statement, code="days-without-forecasts"))
         base = base.iloc[positions]
     for name, column in others:
         if column.ndim and len(column) != len(base):
@@ -167,7 +173,7 @@ def require_numbers(column: pd.Series, name: str, infinite: bool = False) -> Non
             )
 
 
-def check_sign(values: np.ndarray, name: str) -> list[str]:
+def check_sign(values: np.ndarray, name: str) -> list[Note]:
     """Refuse a risk measure that is mostly not positive, and note one that sometimes is not."""
     count = int(np.sum(values <= 0))
     found = f"{name} is zero or negative on {count} of {len(values)} days"
@@ -176,7 +182,9 @@ def check_sign(values: np.ndarray, name: str) -> list[str]:
             f"{found}: the sign looks wrong. VaR and ES are positive for a loss, so if these are "
             f"quantiles of the return, pass -{name}."
         )
-    return [f"{found}; they are used as given."] if count else []
+    if not count:
+        return []
+    return [Note(f"{found}; they are used as given.", code="var-not-positive")]
 
 
 def _days(flagged: np.ndarray, index: pd.Index) -> str:
@@ -229,43 +237,64 @@ def _check_pit(forecasts: Forecasts, pit: np.ndarray) -> None:
         raise InputError(f"pit is large on the days of large losses. {meaning} Try 1 - pit.")
 
 
-def _doubt_gaps(forecasts: Forecasts) -> list[str]:
-    lacking = {"forecast": np.isnan(forecasts.var), "return": np.isnan(forecasts.returns)}
-    return [
-        f"There is no {what} on {_days(days, forecasts.index)}. The traffic light counts each as "
-        "an exception, and the grade is at best doubtful. If no forecast was due on those days, "
-        "leave them out of every input."
-        for what, days in lacking.items()
-        if days.any()
-    ]
+def _notes_on_gaps(forecasts: Forecasts) -> list[Note]:
+    def statement(what: str, values: np.ndarray) -> str:
+        return (
+            f"There is no {what} on {_days(np.isnan(values), forecasts.index)}. The traffic light "
+            "counts each as an exception, and the grade is at best doubtful. If no forecast was "
+            "due on those days, leave them out of every input."
+        )
+
+    notes = []
+    if np.isnan(forecasts.var).any():
+        notes.append(Note(statement("forecast", forecasts.var), code="missing-forecasts"))
+    if np.isnan(forecasts.returns).any():
+        notes.append(Note(statement("return", forecasts.returns), code="missing-outcomes"))
+    return notes
 
 
-def _doubt_units(forecasts: Forecasts) -> list[str]:
-    """Only a doubt, since a model that is merely dreadful deserves its failing grade."""
-    returns, var = forecasts.returns, np.median(forecasts.var)
+def _notes_on_units(forecasts: Forecasts) -> list[Note]:
+    """Odd sizes are noted and not refused, since a dreadful model deserves its failing grade."""
+    returns = forecasts.returns
     if len(returns) >= 20 and returns.min() > 0 and np.ptp(returns) > 0:
-        return ["Every return is positive. Are these prices, or losses? Gains must be positive."]
+        statement = "Every return is positive. Are these prices, or losses? Gains must be positive."
+        return [Note(statement, code="all-returns-positive")]
+    var = np.median(forecasts.var)
     typical = np.sqrt(np.mean(returns**2))
     normal_var = typical * max(-special.ndtri(forecasts.alpha), 1.0)
-    advice = "the units look mismatched. Is one in percent and the other a fraction?"
+    mismatch = "the units look mismatched. Is one in percent and the other a fraction?"
     if typical > 0 and not 1 / UNIT_MISMATCH < var / normal_var < UNIT_MISMATCH:
-        return [f"A typical VaR is {var:.3g} and a typical return {typical:.3g}: {advice}"]
-    if forecasts.es is not None and UNIT_MISMATCH * var < (es := np.median(forecasts.es)) < np.inf:
-        return [f"A typical ES is {es:.3g} and a typical VaR {var:.3g}: {advice}"]
+        statement = f"A typical VaR is {var:.3g} and a typical return {typical:.3g}: {mismatch}"
+        return [Note(statement, code="units-mismatch")]
+    if forecasts.es is None:
+        return []
+    es = np.median(forecasts.es)
+    if UNIT_MISMATCH * var < es < np.inf:
+        statement = f"A typical ES is {es:.3g} and a typical VaR {var:.3g}: {mismatch}"
+        return [Note(statement, code="units-mismatch", subject="ES")]
     return []
 
 
-def _doubt_timing(forecasts: Forecasts) -> list[str]:
+def _notes_on_timing(forecasts: Forecasts) -> list[Note]:
     if not looks_ahead(forecasts):
         return []
-    return [
+    statement = (
         "VaR rises on the very day of a large return, so the dates look misaligned. A forecast "
-        "dated t may use data up to t − 1 only: is a .shift(1) (--dated-made) missing?"
-    ]
+        "dated t may use data up to t − 1 only."
+    )
+    advice = Advice(
+        python="Is a .shift(1) missing?",
+        command="If each VaR is dated the day that it was made, pass --dated-made.",
+        needs="--dated-made",
+    )
+    return [Note(statement, code="suspected-look-ahead", advice=advice)]
 
 
 def looks_ahead(forecasts: Forecasts) -> bool:
-    """A sound VaR's latest change says nothing about the size of the return relative to it."""
+    """Whether the VaR seems to have seen its own day's return.
+
+    A sound VaR's latest change says nothing about the size of the return relative to it.
+    """
     if len(forecasts) < 50 or forecasts.var.min() <= 0:
         return False
     change = np.diff(np.log(forecasts.var))

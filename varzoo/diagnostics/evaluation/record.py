@@ -16,6 +16,7 @@ from varzoo.errors import InputError
 from varzoo.risk.levels import percent
 
 _MAIN_TESTS = ("kupiec", "independence", "acerbi_szekely", "dynamic_quantile")
+"""The tests whose p-values a summary shows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,9 @@ class Record:
         if self.empty:
             return [f"{self.name} made no forecast: every window failed."]
         details = [*self.grade.details]
-        if (found := self.on_events(level := max(self.levels))).get("event_days"):
+        level = max(self.levels)
+        found = self.on_events(level)
+        if found.get("event_days"):
             days, exceptions = found.values()
             details.append(
                 f"On the {counted(days, 'day')} that an event could move, the {percent(level)} VaR "
@@ -107,7 +110,8 @@ class Record:
     def losses(self, level: float, loss: str) -> pd.Series:
         """The "fz0" or "quantile" loss of each day that is `scored`."""
         days = self.scored(level)
-        returns, var = days["return"].to_numpy(), days[f"VaR_{level}"].to_numpy()
+        returns = days["return"].to_numpy()
+        var = days[f"VaR_{level}"].to_numpy()
         if loss == "quantile":
             each = scores.quantile_loss(returns, var, level)
         elif loss == "fz0":

@@ -8,7 +8,7 @@ from scipy import special
 
 from varzoo.diagnostics.evaluation.inputs import align, as_column, line_up, require_numbers
 from varzoo.errors import InputError, check_count, printable
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 from varzoo.risk.levels import check_level
 
 FEWEST_PERIODS = 5
@@ -50,8 +50,12 @@ def fz0_loss(returns: Any, var: Any, es: Any, level: float = 0.99) -> pd.Series:
     with np.errstate(divide="ignore", invalid="ignore"):
         beyond = np.maximum(-days.returns - days.var, 0) / days.alpha
         loss = np.where(days.es > 0, (beyond + days.var) / days.es + np.log(days.es) - 1, np.inf)
-    if infinite := np.isinf(loss).sum():
-        warn(f"ES is infinite or not positive on {infinite} days, whose FZ0 loss is infinite.")
+    infinite = np.isinf(loss).sum()
+    if infinite:
+        statement = (
+            f"ES is infinite or not positive on {infinite} days, whose FZ0 loss is infinite."
+        )
+        warn(Note(statement, code="es-unusable"))
     return pd.Series(loss, days.index, name="fz0_loss")
 
 
@@ -73,7 +77,8 @@ def diebold_mariano(loss_a: Any, loss_b: Any, horizon: int = 1) -> LossCompariso
         raise InputError("loss_a and loss_b have different dates. Compare them on the same days.")
     for name in table:
         require_numbers(table[name], name)
-    n, horizon = len(table), _check_length(len(table), horizon)
+    n = len(table)
+    horizon = _check_length(n, horizon)
     difference = table["loss_a"].to_numpy() - table["loss_b"].to_numpy()
     mean = float(difference.mean())
     rounding = 1e-12 * np.abs(table.to_numpy()).max()
@@ -114,7 +119,8 @@ def rank_losses(
     horizon = _check_length(len(losses), horizon)
     if not (isinstance(size, float) and 0 < size <= 0.5):
         raise InputError(f"size must be above 0 and at most 0.5, such as 0.1, not {size!r}.")
-    seed = None if seed is None else check_count("seed", seed, 0)
+    if seed is not None:
+        seed = check_count("seed", seed, 0)
     means = losses.mean().sort_values(kind="stable")
     finite = losses[means.index].to_numpy()[:, np.isfinite(means)]
     if not finite.size:

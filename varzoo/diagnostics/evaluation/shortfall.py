@@ -15,7 +15,9 @@ from varzoo.diagnostics.evaluation.simulation import (
 )
 
 FEWEST_TO_BOOTSTRAP = 10
+"""With fewer distinct residuals, a Pareto tail is simulated in place of resampling them."""
 HEAVIEST_TAIL = 0.5
+"""The largest shape of that tail, at which its variance becomes infinite."""
 STAKES = np.array([0.1, 0.25, 0.5, 0.75, 0.95])
 """The shares of their wealth that the gamblers of `bound` risk on a typical exception."""
 
@@ -33,11 +35,15 @@ def acerbi_szekely(loss: np.ndarray, var: np.ndarray, simulator: Simulator) -> O
 
 def exceedance_residuals(loss: np.ndarray, var: np.ndarray, simulator: Simulator) -> Outcome:
     """McNeil and Frey's mean excess of loss over ES on the days of exceptions. One-sided."""
-    residuals, var = loss[loss > var] - 1, var[loss > var]
+    beyond = loss > var
+    residuals = loss[beyond] - 1
+    var = var[beyond]
     if not len(residuals):
         return UNTESTABLE
-    mean, count = residuals.mean(), len(residuals)
-    samples, rng = simulator.samples(count), simulator.rng
+    mean = residuals.mean()
+    count = len(residuals)
+    samples = simulator.samples(count)
+    rng = simulator.rng
     # The bootstrap needs enough distinct values to stand in for the tail.
     if len(np.unique(residuals.round(9))) < FEWEST_TO_BOOTSTRAP:
         simulated = _tail_losses(np.broadcast_to(var, (samples, count)), rng).mean(axis=1) - 1
@@ -49,9 +55,11 @@ def exceedance_residuals(loss: np.ndarray, var: np.ndarray, simulator: Simulator
 def size(loss: np.ndarray, var: np.ndarray, es: np.ndarray, simulator: Simulator) -> Outcome:
     """The mean loss over the mean ES on the days of exceptions, however many. Two-sided."""
     beyond = loss > var
-    if not (count := int(beyond.sum())):
+    count = int(beyond.sum())
+    if not count:
         return UNTESTABLE
-    shape, weights = (simulator.samples(count), count), es[beyond] / es[beyond].sum()
+    shape = (simulator.samples(count), count)
+    weights = es[beyond] / es[beyond].sum()
     simulated = _tail_losses(np.broadcast_to(var[beyond], shape), simulator.rng) @ weights
     ratio = loss[beyond] @ weights
     return Outcome(ratio, two_sided_p(ratio, simulated), "simulated")
@@ -64,14 +72,16 @@ def bound(loss: np.ndarray, var: np.ndarray, es: np.ndarray) -> Outcome:
     the loss is at least VaR. If ES is right the bets are fair, so by Markov's inequality their mean
     wealth grows k-fold with a probability of at most 1/k.
     """
-    beyond, room = loss > var, es * np.maximum(1 - var, 1e-9)
+    beyond = loss > var
+    room = es * np.maximum(1 - var, 1e-9)
     if not beyond.any():
         return UNTESTABLE
     bets = np.minimum(STAKES[:, None] / np.median(room), STAKES[-1] / room[beyond])
     excess = (es * (loss - 1))[beyond]
     wealth = float(special.logsumexp(np.log1p(bets * excess).sum(axis=1)) - np.log(len(STAKES)))
     # Unequal bets could win although losses fell short of ES on average.
-    return Outcome(wealth, np.exp(-max(wealth, 0)) if excess.sum() > 0 else 1.0, "bound")
+    p = np.exp(-max(wealth, 0)) if excess.sum() > 0 else 1.0
+    return Outcome(wealth, p, "bound")
 
 
 def _studentised(values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,9 @@ import numpy as np
 from scipy import special
 
 SIMULATIONS = 1999
+"""With the observed sample that makes 2,000, so a p-value can be exactly 1% or 5%."""
 FEWEST_SIMULATIONS = 199
+"""With the observed sample that makes 200, the fewest at which a two-sided test can reach 1%."""
 BUDGET = 2_000_000
 """Simulated exceptions per test, beyond which fewer samples are drawn."""
 

@@ -14,6 +14,7 @@ from varzoo.diagnostics.evaluation.simulation import (
 )
 
 LAGS = 5
+"""The autocorrelations in the Box-Pierce statistic: a week of trading days."""
 SMALLEST_PIT = 1e-12
 """Historical simulation gives exact zeros, which would make the Anderson-Darling sum infinite."""
 SETTLED_LENGTH = 100
@@ -22,7 +23,8 @@ SETTLED_LENGTH = 100
 
 def du_escanciano(pit: np.ndarray, null: Hits, simulator: Simulator) -> Outcome:
     """The mean cumulative violation H = max(1 - pit/α, 0), which should be α/2. Two-sided."""
-    alpha, n = simulator.alpha, len(pit)
+    alpha = simulator.alpha
+    n = len(pit)
     mean = np.maximum(1 - pit / alpha, 0).mean()
     simulated = null.total(simulator.rng.random(len(null.day))) / n
     z = (mean - alpha / 2) / np.sqrt(alpha * (1 / 3 - alpha / 4) / n)
@@ -46,7 +48,8 @@ def du_escanciano_conditional(pit: np.ndarray, null: Hits, simulator: Simulator)
 
 def _box_pierce(hits: Hits, depth: np.ndarray, centre: float) -> np.ndarray:
     """n Σ ρ² about `centre`, for series that are `depth` on the days of `hits` and otherwise 0."""
-    n, total = hits.n, hits.total(depth)
+    n = hits.n
+    total = hits.total(depth)
     variance = (hits.total(depth**2) - 2 * centre * total) / n + centre**2
     squares = np.zeros(hits.samples)
     for lag, (earlier, later) in enumerate(hits.pairs(LAGS), 1):
