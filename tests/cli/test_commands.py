@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
-from tests.helpers import student_returns
+from tests.helpers import student_returns, warns
 from varzoo.cli import main
 from varzoo.cli.output import Output
 from varzoo.cli.source import Source
@@ -186,7 +186,7 @@ def test_signals_are_announced_only_if_they_are_used(capsys, tmp_path):
     vix.to_csv(tmp_path / "vix.csv")
     source = Source(sample="sp500", start="2018-06", signal=[str(tmp_path / "vix.csv")])
     out = Output(False, 1, 1)
-    with pytest.warns(vz.VarzooWarning, match="--signal is not used"):
+    with warns("signal-option-ignored"):
         assert source.options_for(["normal+gjr"], out)["signals"] is None
     assert capsys.readouterr().err == ""
     data = observe(source.read(out), **source.options_for(["normal+har"], out))

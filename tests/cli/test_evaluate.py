@@ -38,14 +38,16 @@ def test_a_desk_is_graded_as_in_python_beside_the_default(run, tmp_path):  # noq
 def test_a_file_too_short_for_the_default_says_so(run, tmp_path):  # noqa: F811
     out, err = run("evaluate", desk(tmp_path, 120, ES=1000)[0])
     assert "default is not compared" in out
-    assert "not tested at all" in err
+    assert "es-not-tested]" in err
 
 
 def test_a_var_that_has_seen_its_own_day_is_pointed_to_the_option(run, tmp_path):  # noqa: F811
     _, pnl = desk(tmp_path, 140)
     var = 2.33 * (pnl**2).ewm(alpha=0.06).mean().clip(4e5) ** 0.5
     path, _ = desk(tmp_path, 140, **{"VaR 99%": var})
-    assert "--dated-made" in run("evaluate", path)[1]
+    err = run("evaluate", path)[1]
+    assert "pass --dated-made. [serious: suspected-look-ahead]" in err
+    assert "shift" not in err
     answer, err = run("evaluate", path, "--dated-made", *QUICK)
     assert "--dated-made" not in err
     assert answer["summary"][0]["exceptions"] == (pnl < -var.shift()).sum()

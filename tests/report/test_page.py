@@ -9,6 +9,7 @@ import varzoo as vz
 from tests.books.markets import book_of, held, market
 from tests.report.pages import HOSTILE, Page, noise, written
 from varzoo.cli import main
+from varzoo.notes import Advice, Note
 from varzoo.report.contents import contents
 from varzoo.report.exposure import Exposure
 
@@ -183,3 +184,31 @@ def test_a_bad_request_leaves_no_file(options, cause, tmp_path):
     with pytest.raises(vz.InputError, match=cause):
         written(noise(100), tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_file_that_was_read_is_not_overwritten(tmp_path):
+    path = prices(tmp_path / "p.csv", noise(100))
+    before = path.read_bytes()
+    with pytest.raises(vz.InputError, match="would overwrite"):
+        vz.write_report(vz.read_returns(path), path)
+    assert path.read_bytes() == before
+
+
+class Advised(vz.NormalML):
+    def findings(self, draws, data):
+        return [
+            Note("Slow.", "few-effective-draws", advice=Advice("Raise draws.", "Raise --draws.")),
+            Note("Odd.", "own-b", subject="sampler", advice=Advice("Raise target_accept.")),
+            Note("Grave.", "own-c", "serious", advice=Advice("Lower level.", "Lower --level.")),
+        ]
+
+
+def test_the_page_leads_with_the_worst_note_and_advises_only_what_its_maker_can_do(tmp_path):
+    page = written(noise(600), tmp_path, model=[Advised(), vz.Historical()])
+    assert page["cautions"] == "Grave. Lower level. Slow. Odd."
+    assert "Raise" not in page["body"]
+
+
+def test_the_commands_page_advises_flags(run):
+    _, page = run("report", "--sample", "sp500", "--last", 90, "--model", "normal", "--draws", 10)
+    assert "Raise --draws." in page["cautions"]

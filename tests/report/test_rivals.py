@@ -49,7 +49,7 @@ def test_a_rival_sees_nothing_of_the_day_that_it_forecasts(gains, found):
 
 def test_rivals_have_the_days_and_schedule_of_our_backtest():
     schedule = Schedule(Exposure.of_series(noise(150), None), 0.95)
-    records = contest(schedule, {"ours": (vz.Historical(), 0.0)}, 1, 1).records
+    records = contest(schedule, {"ours": (vz.Historical(), 0.0)}, {"seed": 1, "cores": 1}).records
     assert list(records["ours"].levels) == [0.95, 0.975, 0.99]
     for level in records["ours"].levels:
         ours, theirs = records["ours"].at(level), records[rivals.HISTORICAL].at(level)

@@ -1,6 +1,7 @@
 """The `varzoo` command. Nothing heavy is imported until a command runs, so `--help` is instant."""
 
 import atexit
+import errno
 import gc
 import sys
 from typing import Annotated
@@ -10,7 +11,13 @@ import typer
 from varzoo._version import __version__
 from varzoo.cli import backtest, book, claims, compare, evaluate, models, portfolio, report, risk
 from varzoo.cli.options import command
+from varzoo.cli.streams import abandon, print_answer, print_aside
 from varzoo.errors import InputError
+
+BAD_INPUT = 2
+"""The exit status for bad input and for a failed write. Typer gives it for a bad option too."""
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""A full disk, an exhausted quota, and a limit on the size of files."""
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -35,7 +42,7 @@ app.command()(models.models)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"varzoo {__version__}")
+        print_answer(f"varzoo {__version__}")
         raise typer.Exit
 
 
@@ -58,8 +65,16 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    typed = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="varzoo", obj=sys.argv[1:] if arguments is None else arguments)
+        app(arguments, prog_name="varzoo", obj=typed)
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        for line in f"Error: {error}".splitlines():
+            print_aside(line)
+        sys.exit(BAD_INPUT)
+    except OSError as error:  # from a library's own writing, as of the help
+        if error.errno not in _NO_ROOM:
+            raise
+        abandon(sys.stdout)
+        print_aside(f"Error: Cannot write {error.filename or 'the output'}: {error.strerror}.")
+        sys.exit(BAD_INPUT)

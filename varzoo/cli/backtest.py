@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import textwrap
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -13,13 +14,20 @@ from typer import Option
 
 import varzoo as vz
 from varzoo.cli import book, options
+from varzoo.cli.files import Reads, Writes
 from varzoo.cli.models import choose
 from varzoo.cli.output import Output
 from varzoo.cli.portfolio import read_weights
+from varzoo.data.kind import PNL, kind_of
 from varzoo.errors import InputError, printable
-from varzoo.notes import warn
+from varzoo.notes import warn_all
 
-Plot = Annotated[Path | None, Option(help="Draw returns, VaR and exceptions to a file.")]
+Plot = Annotated[Path | None, Option(help="Draw returns, VaR and exceptions to a file."), Writes()]
+
+_USUAL_LEVELS = (0.975, 0.99)
+"""Basel's levels for ES and for VaR."""
+_CONNECT_SECONDS = 10
+"""How long to wait for a Dask scheduler before taking its address to be wrong."""
 
 
 def backtest(
@@ -37,7 +45,9 @@ def backtest(
     refit_every: Annotated[int, Option(help="Days between fits.")] = 20,
     expanding: Annotated[bool, Option("--expanding", help="Fit to all days so far.")] = False,
     weights: Annotated[
-        str | None, Option(help="Test a portfolio: a weights file, 'equal' or 'min-variance'.")
+        str | None,
+        Option(help="Test a portfolio: a weights file, 'equal' or 'min-variance'."),
+        Reads(),
     ] = None,
     holdings: book.Holdings = None,
     currency: book.Currency = None,
@@ -49,7 +59,7 @@ def backtest(
     plot: Plot = None,
     save: options.Save = None,
     checkpoint: Annotated[
-        Path | None, Option(help="Record progress here, and resume from it.")
+        Path | None, Option(help="Record progress here, and resume from it."), Writes()
     ] = None,
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
 ) -> None:
@@ -67,63 +77,55 @@ def backtest(
     held = book.maybe_book(source, out, holdings, currency, value, proxy, leave_out, curve)
     values = source.read(out) if held is None else held.pnl[held.real_days]
     if position is not None:
-        values = position_profit(values, source.unit_options["kind"], position)
-    elif values.attrs.get("kind") == "levels":
+        values = position_profit(values, source.kind_read, position)
+    elif kind_of(values).two_sided:
         out.say("This tests the risk of a fall. For that of a rise, pass --position -1.")
-    window = default_window(values) if window is None else window
+    if window is None:
+        window = default_window(values)
+    schedule: dict[str, Any] = {
+        "window": window,
+        "refit_every": refit_every,
+        "levels": levels or _USUAL_LEVELS,
+        "horizon": horizons or 1,
+        "expanding": expanding,
+        "checkpoint": checkpoint,
+    }
     if held is not None and held.has_options:
         out.text(held.headline())
-        others: dict[str, Any] = {
-            "expanding": expanding,
-            "checkpoint": checkpoint,
-            "scheduler": scheduler,
-        }
-        asked = {"window": window, "refit_every": refit_every, "horizon": horizons or 1}
-        asked |= {"volatility": volatility, "levels": levels or (0.975, 0.99)} | others
-        result = held.backtest(names, **asked, **out.run_options)  # type: ignore[arg-type]
+        refused = {"volatility": volatility, "scheduler": scheduler}  # by name, if they are given
+        result = held.backtest(names, **schedule, **refused, **out.run_options)  # type: ignore[arg-type]
         return _finish(result, len(values), save, plot, out)
     if not names:
         default = choose(None, volatility, values.tail(window), source.losses, out)
-        names, volatility = [default.key, "historical"], None
+        names = [default.key, "historical"]
+        volatility = None
     if weights is None:
         models = several(names, volatility)
     else:
-        shares, choices = (
-            read_weights(weights, out, list(map(str, pd.DataFrame(values)))),
-            [Spelling.of(name, volatility) for name in names],
-        )
+        shares = read_weights(weights, out, list(map(str, pd.DataFrame(values))))
+        choices = [Spelling.of(name, volatility) for name in names]
         models = {choice.key: vz.Portfolio(choice.panel_model(), shares) for choice in choices}
     if held is not None:
-        values, about = held.observed(source.signals_for(models, out, held), real=True), {}
-        for note in held.backtest_notes():
-            warn(note)
+        values = held.observed(source.signals_for(models, out, held), real=True)
+        about = {}
+        warn_all(held.backtest_notes())
         out.text(held.headline())
     else:
         about = source.options_for(models, out)
     if position is not None:
         side = 1 if position > 0 else -1
         models = {name: seen_from(side, model, about["kind"]) for name, model in models.items()}
-        about |= {"kind": "pnl", "unit": None}
+        about |= {"kind": PNL, "unit": None}
     if checkpoint is not None and not out.seed_given:
         out.run_options["seed"] = None  # the checkpoint's own, if it has one
     with _connect(scheduler) as client:
-        result = vz.backtest(
-            models,
-            values,
-            window,
-            refit_every,
-            levels or (0.975, 0.99),
-            horizon=horizons or 1,
-            expanding=expanding,
-            checkpoint=checkpoint,
-            client=client,
-            **about,
-            **out.run_options,
-        )
+        result = vz.backtest(models, values, client=client, **schedule, **about, **out.run_options)
     return _finish(result, len(values), save, plot, out)
 
 
-def _finish(result: vz.Backtest, rows: int, save: Any, plot: Path | None, out: Output) -> None:
+def _finish(
+    result: vz.Backtest, rows: int, save: Path | None, plot: Path | None, out: Output
+) -> None:
     out.run_options["seed"] = result.settings.seed
     out.save(result, save, "backtest")
     if plot is not None:
@@ -176,7 +178,9 @@ def draw[T](path: Path, panels: Sequence[T], each: Callable[[T, Any], Any], out:
         textwrap.fill(out.signature(), 180), fontsize=6, color="grey", parse_math=False
     )
     with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=120)
+        picture = io.BytesIO()  # not every format's writer survives a full disk
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=120)
+        temporary.write_bytes(picture.getbuffer())
     out.say(f"Drew {path}.")
 
 
@@ -188,6 +192,6 @@ def _connect(address: str | None) -> AbstractContextManager[Any]:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install varzoo with its 'dask' extra.") from None
     try:
-        return Client(address, timeout=10)
+        return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach the Dask scheduler: {printable(error)}") from None

@@ -7,24 +7,26 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Option
 
 import varzoo as vz
 from varzoo.cli import options
+from varzoo.cli.files import Reads, Values, Writes
 from varzoo.cli.models import choose
 from varzoo.cli.output import Output
 from varzoo.cli.risk import Question
 from varzoo.cli.source import Source, Usual
 from varzoo.data.text.typed import typed_amount
 from varzoo.errors import InputError, printable
+from varzoo.notes import Note
 
 BREACH = 3
 """The exit status when a limit is exceeded. Bad input is 2."""
 UNKNOWN = 4
-"""The same when none is, but one is not known to be met."""
+"""The exit status when no limit is exceeded, but one is not known to be met."""
 
 _HOLDINGS = Option(metavar="FILE", help="What is held: quantities, amounts or weights by asset.")
-Holdings = Annotated[str | None, _HOLDINGS]
+Holdings = Annotated[str | None, _HOLDINGS, Reads()]
 Currency = Annotated[
     str | None, Option(help="The book's currency. [default: that of all lines, or else USD]")
 ]
@@ -51,16 +53,36 @@ LeaveOut = Annotated[
 Curve = Annotated[
     str | None,
     Option(metavar="FILE", help="Yields by day, to price bonds and give options a rate."),
+    Reads(),
 ]
 Benchmark = Annotated[
-    str | None, Option(help="For relative limits: a series among the prices, or holdings.")
+    str | None, Option(help="For relative limits: a series among the prices, or holdings."), Reads()
 ]
+
+
+def _spreadsheets(path: Path, given: Values) -> list[Path]:
+    """Every file that --output may make, since as CSV each table has one of its own."""
+    from varzoo.report.spreadsheets import files_for
+
+    tables = ["risk", "reconciliation", "components", "groups", "currencies", "sensitivities"]
+    tables += [f"replay_{number}" for number, _ in enumerate(given["replay"] or [], 1)]
+    if given["trade"]:
+        tables.append("what_if")
+    if given["stress"]:
+        tables += ["worst", "stressed"]
+    if given["shock"]:
+        tables.append("shock")
+    if given["limit"]:
+        tables.append("limits")
+    if given["limit"] and given["trade"]:
+        tables.append("limits_after_trade")
+    return files_for([*tables, "pnl", "notes", "run"], path)
 
 
 def book(
     source: Source,
     out: Output,
-    holdings: Annotated[str, _HOLDINGS],
+    holdings: Annotated[str, _HOLDINGS, Reads()],
     currency: Currency = None,
     value: Value = None,
     proxy: Proxy = None,
@@ -72,7 +94,9 @@ def book(
     horizon: options.Horizon = 1,
     interval: options.Interval = 0.9,
     trade: Annotated[
-        list[str] | None, _repeatable("--trade", "<str>", "What if: ASSET=QUANTITY, or a file.")
+        list[str] | None,
+        _repeatable("--trade", "<str>", "What if: ASSET=QUANTITY, or a file."),
+        Reads(),
     ] = None,
     stress: Annotated[
         bool, Option("--stress", help="Add the worst days, and the risk of the worst year.")
@@ -86,7 +110,9 @@ def book(
     ] = None,
     limit: Limits = None,
     benchmark: Benchmark = None,
-    output: Annotated[Path | None, Option(help="Write the tables to .csv or .xlsx.")] = None,
+    output: Annotated[
+        Path | None, Option(help="Write the tables to .csv or .xlsx."), Writes(_spreadsheets)
+    ] = None,
     save: options.Save = None,
 ) -> None:
     """Risk, components, stress tests and limits of shares, bonds, futures, options and cash.
@@ -99,16 +125,17 @@ def book(
     from varzoo.report import spreadsheets
 
     question = Question(levels, horizon, None, interval)
-    wanted = limits.parse(limit or [], benchmark is not None) if limit or benchmark else []
-    if output is not None:
-        spreadsheets.check_target(output)
+    wanted = []
+    if limit or benchmark:
+        wanted = limits.parse(limit or [], benchmark is not None)
     source = source.for_model(model, volatility)
     held = open_book(source, out, holdings, currency, value, proxy, leave_out, curve)
     question.days = source.forecast_day(held.pnl.index, horizon, out)
     if wanted:
         limits.check(held, wanted)
     scenarios = [held.replay(*_period(each)) for each in replay or []]
-    scenarios += [held.shock(_moves(shock))] if shock else []
+    if shock:
+        scenarios.append(held.shock(_moves(shock)))
     run = question.fit_options(out, save, *(each.level for each in wanted))
     fit = fit_book(held, source, out, model, volatility, run)
     answer = Answer(fit, question, out)
@@ -125,10 +152,9 @@ def book(
         answer.limits(limit, benchmark_of(held, source, benchmark))
     out.save(fit, save)
     if output is not None:
-        out.say(f"Wrote {', '.join(map(str, spreadsheets.write_tables(answer.tables(), output)))}.")
-    if (breach := out.fields.get("breach", False)) is not False:
-        out.__exit__(None)  # a breach is an answer, and is printed like one
-        raise Exit(BREACH if breach else UNKNOWN)
+        written = spreadsheets.write_tables(answer.tables(), output)
+        out.say(f"Wrote {', '.join(map(str, written))}.")
+    out.status = {True: BREACH, None: UNKNOWN, False: 0}[out.fields.get("breach", False)]
 
 
 def open_book(
@@ -141,9 +167,9 @@ def open_book(
     leave_out: list[str] | None,
     curve: str | None,
 ) -> vz.Book:
-    """Read the book that a command names, and say what it is."""
+    """Read the book that a command names, and say what it is in routine notes."""
     from varzoo.books.remarks import method
-    from varzoo.data.dormancy import USUAL_ROWS, traded_rows
+    from varzoo.data.dormancy import USUAL_ROWS
     from varzoo.report.book_tables import SCOPE
 
     if source.file is None and curve is None:
@@ -153,7 +179,8 @@ def open_book(
     if given or source.kind not in (None, "prices"):
         raise InputError(f"A book is read from prices, so --{(*given, 'kind')[0]} does not apply.")
     lines = _holdings(holdings, source)
-    out.say(lines.reading["summary"])
+    out.routine_as_notes = True
+    out.say_routine(Note(lines.reading["summary"], code="holdings-read"))
     own = {
         "value": value,
         "proxy": dict(_proxy(k, lines) for k in proxy or []),
@@ -162,15 +189,13 @@ def open_book(
         "curve": curve,
     }
     rows = {"last": USUAL_ROWS} if isinstance(source, Usual) else {}
-    out.files += [curve] if curve else []
     prices = None if source.file == curve else source.file
     found = vz.read_book(prices, lines, currency, **own | source.file_options | rows)
-    if rows and (days := traded_rows(found.linear_pnl)) < len(found.revalued.returns):
-        found = found.over_last(days)
-        out.say(f"Only the last {days:,} days are fitted, unless you choose with --from or --last.")
+    if rows:
+        found = _on_traded_days(found, out)
     out.dates = found.pnl.index[0], found.date
     calendar = " ".join([*method(found.revalued), SCOPE])
-    out.say(calendar)
+    out.say_routine(Note(calendar, code="revaluation-method"))
     out.fields |= {
         "value": found.value,
         "currency": found.currency,
@@ -182,6 +207,18 @@ def open_book(
     return found
 
 
+def _on_traded_days(book: vz.Book, out: Output) -> vz.Book:
+    """The book over the days that the default model fits, said aloud if those are not all."""
+    from varzoo.data.dormancy import traded_rows
+
+    days = traded_rows(book.linear_pnl)
+    if days >= len(book.revalued.returns):
+        return book
+    statement = f"Only the last {days:,} days are fitted, unless you choose with --from or --last."
+    out.say_routine(Note(statement, code="latest-days-fitted"))
+    return book.over_last(days)
+
+
 def maybe_book(source: Source, out: Output, holdings: str | None, *about: Any) -> vz.Book | None:
     """For the commands in which --holdings is optional. `about` is the rest of `open_book`'s."""
     if holdings is None and any(each is not None for each in about):
@@ -189,7 +226,9 @@ def maybe_book(source: Source, out: Output, holdings: str | None, *about: Any) -
             "--currency, --value, --proxy, --leave-out and --curve describe a book, so they need "
             "--holdings."
         )
-    return None if holdings is None else open_book(source, out, holdings, *about)
+    if holdings is None:
+        return None
+    return open_book(source, out, holdings, *about)
 
 
 def benchmark_of(book: vz.Book, source: Source, benchmark: str | None) -> Any:

@@ -1,6 +1,5 @@
 """The parts of what `varzoo book` answers. It is imported only once the command runs."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
@@ -11,24 +10,30 @@ from varzoo.books.limits import NOT_ADVICE
 from varzoo.cli.output import Output
 from varzoo.cli.risk import Question
 from varzoo.data.periods import period_of
-from varzoo.notes import warn
+from varzoo.notes import listening, warn_all
 from varzoo.report import book_tables
 
 _MOST_LINES = 30
+"""The most lines of a book in a printed table, to fit a screen. The JSON and --output have all."""
+_LARGEST_LINES = 10
+"""The same for a table that shows only the lines that differ or move most."""
 
 
 class Answer:
     """Each part of the answer goes to the text, the JSON and the tables for --output."""
 
     def __init__(self, fit: BookFit[Book], question: Question, out: Output):
-        self.fit, self.question, self.out = fit, question, out
+        self.fit = fit
+        self.question = question
+        self.out = out
         self.period = period_of(fit.book.revalued.days)
         self._traded: BookFit[Book] | None = None
         self._tables: dict[str, pd.DataFrame] = {}
         self._asked: dict[str, Any] = {"horizon": question.horizon, "interval": question.interval}
 
     def risk(self) -> None:
-        book, asked = self.fit.book, self.question
+        book = self.fit.book
+        asked = self.question
         table = self.fit.risk(asked.levels, asked.interval, asked.horizon)
         self.out.fields |= {
             "n_observations": len(book.pnl),
@@ -41,12 +46,13 @@ class Answer:
 
     def reconciliation(self) -> None:
         table = self.fit.book.reconciliation
-        shown = book_tables.reconciliation_table(table, 10)
+        shown = book_tables.reconciliation_table(table, _LARGEST_LINES)
         title = book_tables.reconciled(self.fit.book)
         self._add("reconciliation", table, title, shown if len(shown) else None)
 
     def components(self) -> None:
-        levels, lines = self.question.levels, self.fit.book.lines
+        levels = self.question.levels
+        lines = self.fit.book.lines
         level = 0.99 if 0.99 in levels else max(levels)
         for name, by in ("components", "asset"), ("groups", "group"), ("currencies", "currency"):
             table = self.fit.components(level, by, self.question.horizon)  # type: ignore[arg-type]
@@ -60,7 +66,8 @@ class Answer:
                 self._add(name, table, None, shown if len(table) > 1 else None)
 
     def sensitivities(self) -> None:
-        if (book := self.fit.book).has_options or book.history.bonds:
+        book = self.fit.book
+        if book.has_options or book.history.bonds:
             shown = book_tables.sensitivity_table(book.sensitivities, _MOST_LINES)
             self._add("sensitivities", book.sensitivities, book_tables.SENSITIVITIES, shown)
 
@@ -72,7 +79,8 @@ class Answer:
         self._add("what_if", table, title, book_tables.what_if_table(table))
 
     def stress(self) -> None:
-        book, asked = self.fit.book, self.question
+        book = self.fit.book
+        asked = self.question
         table = book.worst(5, asked.horizon)
         title = f"The worst {asked.horizon}-{self.period} spells for today's holdings:"
         self._add("worst", table, title, book_tables.worst_table(table))
@@ -86,46 +94,49 @@ class Answer:
     def scenarios(self, tables: list[pd.DataFrame]) -> None:
         for number, table in enumerate(tables, 1):
             name = "shock" if "moves" in table.attrs else f"replay_{number}"
-            self._tables[name], self._asked[name] = table, book_tables.outcome(table)
+            self._tables[name] = table
+            self._asked[name] = book_tables.outcome(table)
             self.out.fields.setdefault("scenarios", []).append(table.attrs | {"lines": table})
             self.out.text(book_tables.outcome(table))
-            self.out.table(book_tables.outcome_table(table, 10))
+            self.out.table(book_tables.outcome_table(table, _LARGEST_LINES))
 
     def limits(self, limits: list[str], benchmark: Any) -> None:
         table = self.fit.limits(limits, benchmark)
         found = {*table["status"]}
-        self.out.fields["breach"] = "breach" in found or (None if "unknown" in found else False)
+        if "unknown" in found and "breach" not in found:
+            self.out.fields["breach"] = None
+        else:
+            self.out.fields["breach"] = "breach" in found
         self._asked["limits"] = " ".join(limits)
-        self._add(
-            "limits",
-            table,
-            f"Limits{', before the trade' * ('trade' in self._asked)}. {NOT_ADVICE}",
-            book_tables.limit_table(table),
-        )
+        title = "Limits" if self._traded is None else "Limits, before the trade"
+        self._add("limits", table, f"{title}. {NOT_ADVICE}", book_tables.limit_table(table))
         if self._traded is not None:
-            with warnings.catch_warnings(record=True) as heard:
+            with listening() as heard:
                 after = self._traded.limits(limits, benchmark)
-            for note in (str(each.message) for each in heard):
-                if note not in self.out.notes:
-                    warn(f"After the trade: {note}")
+            warn_all(
+                [note.within("After the trade") for note in heard if note not in self.out.heard]
+            )
             self._add(
                 "limits_after_trade", after, "After the trade:", book_tables.limit_table(after)
             )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """With the history, and the sentences without which the numbers could mislead."""
-        told = [
-            self.fit.headline(),
-            book_tables.reconciled(self.fit.book),
-            self.out.fields["method"],
-            *self.out.notes,
-        ]
-        notes = pd.DataFrame(index=pd.Index(told, name="note"))
-        book, run = self.fit.book, self.out.run()
-        about = run | {"files": ", ".join(run["files"]), "currency": book.currency} | self._asked
+        """The tables so far, with the history, the notes, and what was run."""
+        pnl = self.fit.book.pnl.to_frame("pnl")
+        return self._tables | {"pnl": pnl, "notes": self._notes_table(), "run": self._run_table()}
+
+    def _notes_table(self) -> pd.DataFrame:
+        """The sentences without which the numbers could mislead. The first two have no code."""
+        rows = [(self.fit.headline(), "", ""), (book_tables.reconciled(self.fit.book), "", "")]
+        rows += [(str(note), note.code, note.severity) for note in self.out.notes]
+        return pd.DataFrame(rows, columns=["note", "code", "severity"]).set_index("note")
+
+    def _run_table(self) -> pd.DataFrame:
+        about = self.out.run()
+        about |= {"files": ", ".join(about["files"]), "currency": self.fit.book.currency}
+        about |= self._asked
         about |= {k: self.out.fields[k] for k in ("model", "volatility", "components_level")}
-        asked = pd.DataFrame({"value": pd.Series(about, dtype=object)}).rename_axis("item")
-        return self._tables | {"pnl": book.pnl.to_frame("pnl"), "notes": notes, "run": asked}
+        return pd.DataFrame({"value": pd.Series(about, dtype=object)}).rename_axis("item")
 
     def _add(
         self, name: str, table: pd.DataFrame, title: str | None, shown: pd.DataFrame | None

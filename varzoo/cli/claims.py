@@ -7,6 +7,7 @@ from typer import Option
 
 from varzoo.cli import options
 from varzoo.cli.output import Output
+from varzoo.data.kind import LOSSES
 from varzoo.errors import check_between
 
 
@@ -38,7 +39,8 @@ def claims(
     start = source.start if source.last is None else None
     model = Claims(threshold=threshold, start=start, end=source.end, years=years)
     fit = model.fit(replace(source, losses=True).read_one(out), **out.run_options)
-    table, amount, seen = fit.risk(asked, interval), prose.amounts("losses"), fit.exposure
+    table = fit.risk(asked, interval)
+    seen = fit.exposure
     out.fields |= {
         "n_observations": len(fit.data),
         "interval": interval,
@@ -48,7 +50,7 @@ def claims(
         "counts": fit.counts,
     }
     out.text(fit.headline())
-    out.table(prose.risk_table(table, interval, amount))
+    out.table(prose.risk_table(table, interval, prose.amounts(LOSSES)))
     yearly = fit.data.values.sum() / seen.years.sum()
     out.text(prose.claims_total(table, interval, seen.rate, yearly))
     out.save(fit, save)

@@ -11,7 +11,7 @@ import varzoo as vz
 from varzoo.cli import options
 from varzoo.cli.output import Output
 from varzoo.errors import InputError
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 
 def compare(
@@ -48,9 +48,9 @@ def compare(
     about = {key: table.attrs[key] for key in ("method", "level", "verdict")}
     out.fields |= {"n_observations": len(values), "tail": tail, **about, "comparison": table}
     out.text(prose.scoring(table.attrs["method"], tail))
-    if source.unit_options["kind"] == "levels":
+    if source.kind_read.two_sided:
         out.text("VaR and ES are of a fall, in the series' own units.")
-    out.table(prose.comparison_table(table, prose.amounts(source.unit_options["kind"])))
+    out.table(prose.comparison_table(table, prose.amounts(source.kind_read)))
     out.text(f"{table.attrs['verdict']} {RULE}")
 
 
@@ -60,7 +60,8 @@ def fit_all(
     """Fit each model. One not `required` is skipped, aloud, if the data does not suit it."""
     from varzoo.data.observations import observe
 
-    data, fits = observe(values, **source.options_for(models, out)), {}
+    data = observe(values, **source.options_for(models, out))
+    fits = {}
     for name, model in models.items():
         out.say(f"Fitting {name}.")
         try:
@@ -68,5 +69,5 @@ def fit_all(
         except InputError as error:
             if required:
                 raise
-            warn(f"{name} is left out. {error}")
+            warn(Note(f"{name} is left out. {error}", code="model-left-out", subject=name))
     return fits

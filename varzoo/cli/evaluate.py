@@ -10,6 +10,7 @@ from typer import Option
 from varzoo.cli import options
 from varzoo.cli.backtest import Plot, check_picture, draw
 from varzoo.cli.output import Output
+from varzoo.data.kind import kind_named
 from varzoo.errors import InputError, check_count
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from varzoo.diagnostics.evaluation.record import Record
 
 _COLUMN: dict[str, Any] = {"metavar": "<str>"}
+"""How the help shows the value of an option that names a column."""
 
 
 def evaluate(
@@ -75,7 +77,7 @@ def evaluate(
         from varzoo.diagnostics.plots.style import Units
 
         records = [own] if isinstance(found, str) else [own, found.default]
-        about = str(desk.history.name), Units(reading["kind"], desk.per_unit or 1.0)
+        about = str(desk.history.name), Units(kind_named(reading["kind"]), desk.per_unit or 1.0)
         draw(plot, own.levels, lambda level, ax: forecasts(records, level, *about, ax), out)
 
 
@@ -102,13 +104,15 @@ def _read(
             "evaluate takes profit and loss or returns as they stand, in the units of the VaR. "
             "Leave out --sample, --signal, --events and --kind."
         )
+    if horizon is not None:
+        check_count("horizon", horizon)
     return read_desk(
         source.file,
         column=source.column or [],
         var=var,
         es=es,
         levels=check_levels(levels) if levels else (),
-        horizon=None if horizon is None else check_count("horizon", horizon),
+        horizon=horizon,
         made=made,
         losses=source.losses,
         **source.file_options,
@@ -118,13 +122,15 @@ def _read(
 def _fields(record: Record) -> dict[str, Any]:
     from varzoo.report.desk import light_level, summary
 
-    light = asdict(record.light(light_level(record)))
-    return {
+    fields: dict[str, Any] = {
         "grade": record.grade.grade,
         "direction": record.grade.direction,
         "verdict": "\n".join(record.sentences()),
         "summary": summary(record),
-    } | ({"traffic_light": light} if record.horizon == 1 else {})
+    }
+    if record.horizon == 1:
+        fields["traffic_light"] = asdict(record.light(light_level(record)))
+    return fields
 
 
 def _show(records: list[Record], out: Output) -> None:
@@ -134,6 +140,7 @@ def _show(records: list[Record], out: Output) -> None:
     from varzoo.report import desk, prose
 
     out.table(desk.table(records))
-    if (last := records[-1]).horizon == 1:
+    last = records[-1]
+    if last.horizon == 1:
         level = desk.light_level(last)
         out.text(prose.basel(pd.DataFrame([asdict(last.light(level))], [last.name]), level))

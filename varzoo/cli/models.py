@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from varzoo.cli.output import Output, aligned
+from varzoo.cli.streams import print_answer
+from varzoo.data.kind import LOSSES, RETURNS
 from varzoo.models.registry import ZOO
+from varzoo.notes import Note
 
 if TYPE_CHECKING:
     from varzoo.models.spelling import Spelling
@@ -24,11 +27,13 @@ def models(
         for name, (home, text) in ZOO.items()
     ]
     if as_json:
-        print(json.dumps({"models": rows}, indent=2))
+        print_answer(json.dumps({"models": rows}, indent=2))
         return
-    print(aligned([[*row.values()][:3] for row in rows], str.ljust))
-    print("\nThe last two are for `varzoo portfolio`. Give any other a volatility filter with")
-    print("--volatility har|gjr|garch|ewma, or by name: --model dp-mixture+har.")
+    print_answer(
+        aligned([[row["name"], row["class"], row["summary"]] for row in rows], str.ljust)
+        + "\n\nThe last two are for `varzoo portfolio`. Give any other a volatility filter with\n"
+        "--volatility har|gjr|garch|ewma, or by name: --model dp-mixture+har."
+    )
 
 
 def choose(
@@ -40,7 +45,8 @@ def choose(
     from varzoo.models.spelling import Spelling
 
     if name is not None or volatility is not None:
-        return Spelling.of(name or ("gpd-tail" if losses else "dp-mixture"), volatility)
-    default = default_for(observe(values, "losses" if losses else "returns", panel=True))
-    out.say(f"Model: {default.reason}")
+        usual = "gpd-tail" if losses else "dp-mixture"
+        return Spelling.of(name or usual, volatility)
+    default = default_for(observe(values, LOSSES if losses else RETURNS, panel=True))
+    out.say_routine(Note(f"Model: {default.reason}", code="default-model"))
     return default.spelling

@@ -2,15 +2,15 @@
 
 import functools
 import inspect
-import os
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import BadParameter, Context, Option
+from typer import BadParameter, Context, Exit, Option
 
+from varzoo.cli.files import Files, Reads, Writes
 from varzoo.cli.output import Output
 from varzoo.cli.source import Source
 from varzoo.data.text.typed import typed_amount
@@ -39,7 +39,9 @@ Horizon = Annotated[int, Option(help="Days ahead.")]
 Position = Annotated[
     float | None, amount_option("Amount held, negative if short; for levels, money per unit.")
 ]
-Save = Annotated[Path | None, Option(help="Save the result as netCDF, for varzoo.load().")]
+Save = Annotated[
+    Path | None, Option(help="Save the result as netCDF, for varzoo.load()."), Writes()
+]
 ModelName = Annotated[str | None, Option(help="A name from `varzoo models`.")]
 ModelNames = Annotated[
     list[str] | None,
@@ -48,9 +50,9 @@ ModelNames = Annotated[
     ),
 ]
 Volatility = Annotated[str | None, Option(help="Volatility filter: har, gjr, garch, ewma or none.")]
-Weights = Annotated[str, Option(help="A file of names and weights, 'equal' or 'min-variance'.")]
-
-_FILE_OPTIONS = "file", "holdings", "weights", "signal", "events", "benchmark", "trade"
+Weights = Annotated[
+    str, Option(help="A file of names and weights, 'equal' or 'min-variance'."), Reads()
+]
 
 
 @dataclass(frozen=True)
@@ -59,27 +61,46 @@ class Running:
 
     seed: Annotated[int | None, Option(help="Fixes the result.")] = None
     cores: Annotated[int | None, Option(help="The most cores to use.")] = None
+    draws: Annotated[
+        int | None,
+        Option(help="Posterior draws for each chain. [default: 1000, or 250 in a backtest]"),
+    ] = None
     json: Annotated[bool, Option("--json", help="Print JSON instead of a table.")] = False
+    all_notes: Annotated[
+        bool, Option("--all-notes", help="Print the routine notes too, each on its own line.")
+    ] = False
+    silence: Annotated[
+        list[str] | None,
+        Option(metavar="CODE", help="Keep one kind of note off standard error. Repeatable."),
+    ] = None
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Turn `function(source, out, ...)` into a Typer command with the shared options.
 
     Typer has no option groups, so the fields of `Source` and `Running` join the signature.
+    Before any work, the command refuses to write over a file that it needs.
     """
     own = list(inspect.signature(function, eval_str=True).parameters.values())[2:]
-    reading, running = (inspect.signature(group).parameters for group in (Source, Running))
+    reading = inspect.signature(Source).parameters
+    running = inspect.signature(Running).parameters
 
     @functools.wraps(function)
     def run(context: Context, **values: Any) -> None:
-        named = (values.get(name) or [] for name in _FILE_OPTIONS)
-        files = [k for each in named for k in ([each] if isinstance(each, str) else each)]
+        files = Files([*reading.values(), *own], values)
+        files.check()
         source = Source(**{name: values.pop(name) for name in reading})
         how = Running(**{name: values.pop(name) for name in running})
-        with Output(how.json, how.seed, how.cores) as out:
-            out.command = printable(shlex.join(["varzoo", *(context.obj or [])]))
-            out.files = [name for name in files if os.path.exists(name)]
+        out = Output(how.json, how.seed, how.cores, how.draws, how.all_notes, how.silence or ())
+        out.command = printable(shlex.join(["varzoo", *(context.obj or [])]))
+        out.files = files.named_inputs
+        out.flags = {
+            flag for each in context.command.params for flag in (*each.opts, *each.secondary_opts)
+        }
+        with out:
             function(source, out, **values)
+        if out.status:
+            raise Exit(out.status)
 
     context = inspect.Parameter("context", own[0].kind, annotation=Context)
     parameters = [context, *own, *running.values(), *reading.values()]

@@ -8,6 +8,7 @@ from varzoo.cli import options
 from varzoo.cli.models import choose
 from varzoo.cli.output import Output
 from varzoo.cli.risk import Question
+from varzoo.data.kind import PNL, RETURNS
 
 
 def portfolio(
@@ -29,23 +30,24 @@ def portfolio(
     """
     import pandas as pd
 
-    from varzoo.data.observations import AMOUNTS
     from varzoo.data.profit import check_position, total_profit
     from varzoo.models.panel.weights import in_column_order
     from varzoo.report import prose
 
     question = Question(levels, horizon, position, interval)
-    values, kind = pd.DataFrame(source.read(out)), source.unit_options["kind"]
+    values = pd.DataFrame(source.read(out))
+    kind = source.kind_read
     names = list(map(str, values.columns))
-    held = read_weights(weights, out, names, kind in AMOUNTS)
+    held = read_weights(weights, out, names, kind.is_amount)
     if not isinstance(held, str):  # fail before the sampling
-        in_column_order(held, names, money=kind in AMOUNTS)
-    if kind in AMOUNTS:
-        check_position(position, "pnl")
-        total, how = total_profit(values, kind, held), ", each times its weight" * (held != "equal")
+        in_column_order(held, names, money=kind.is_amount)
+    if kind.is_amount:
+        check_position(position, PNL)
+        total = total_profit(values, kind, held)
+        how = "" if held == "equal" else ", each times its weight"
         out.say(f"Adding up {total.attrs['parts']} series{how}, as one profit and loss.")
         choice = choose(model, volatility, total, False, out)
-        told = source.options_for([choice.key], out) | {"kind": "pnl"}
+        told = source.options_for([choice.key], out) | {"kind": PNL}
         out.fields |= choice.fields | {"nu": None, "shrinkage": None, "components": None}
         fit = choice.model().fit(total, **told, **question.fit_options(out, save))
         question.answer(fit, out, save)
@@ -54,7 +56,8 @@ def portfolio(
     panel = choice.panel_model().fit(
         values, **source.options_for([choice.key], out), **out.run_options
     )
-    fit, level = panel.portfolio(held), max(question.levels)
+    fit = panel.portfolio(held)
+    level = max(question.levels)
     parts = fit.components(level, position).join(panel.rows_used)
     out.fields |= choice.fields | {
         "nu": panel.nu,
@@ -62,7 +65,7 @@ def portfolio(
         "components": parts,
     }
     out.text(prose.dependence(panel.nu, panel.shrinkage, parts, level))
-    out.table(prose.component_table(parts, prose.amounts("returns", position)))
+    out.table(prose.component_table(parts, prose.amounts(RETURNS, position)))
     question.answer(fit, out, save)
 
 

@@ -33,7 +33,7 @@ def risk(
     source = source.for_model(model, volatility)
     values = source.read_one(out)
     question.days = source.forecast_day(values.index, horizon, out)
-    check_position(position, source.unit_options["kind"])
+    check_position(position, source.kind_read)
     choice = choose(model, volatility, values, source.losses, out)
     told = source.options_for([choice.key], out)
     fit = choice.model().fit(values, **told, **question.fit_options(out, save))
@@ -54,7 +54,8 @@ class Question:
         self.levels = check_levels(levels or (0.95, 0.99))
         self.horizon = check_count("horizon", horizon)
         self.interval = check_between("interval", interval, 0, 1)
-        self.position, self.days = position, list[str]()
+        self.position = position
+        self.days: list[str] = []
 
     def fit_options(self, out: Output, save: Path | None, *more_levels: float) -> dict[str, Any]:
         """A fit that is saved may be asked anything later, so it gets the full run."""
@@ -78,7 +79,7 @@ class Question:
         }
         amount = prose.amounts(fit.series.kind, self.position)
         sides = {False: table}
-        if fit.series.kind == "levels" and self.position is None:
+        if fit.series.kind.two_sided and self.position is None:
             rise = fit.risk(self.levels, self.interval, self.horizon, -1)
             sides[True] = out.fields["risk_of_rise"] = rise
         out.text(fit.headline(), *self.days)

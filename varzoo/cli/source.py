@@ -3,16 +3,28 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
 import varzoo as vz
+from varzoo.cli.files import Reads
 from varzoo.cli.output import Output
+from varzoo.data.kind import LOSSES, Kind, kind_of
 from varzoo.errors import InputError, printable
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 
 _SIGNALS = {"range": "high and low", "open": "open", "volume": "volume", "days ahead": "calendar"}
+"""What to call each of the signals that come from a file's own columns and dates."""
+_MOST_NAMES = 6
+"""The series that an error names, so that it stays one short line."""
+
+
+def _sample_file(name: str) -> Path:
+    from varzoo.data.samples import sample_path
+
+    return sample_path(name)
 
 
 class _Read(NamedTuple):
@@ -28,10 +40,14 @@ class Source:
     """Where the data comes from, and how to read it. Each file is parsed once."""
 
     file: Annotated[
-        str | None, Argument(metavar="FILE", help="CSV, Excel or Parquet; - for standard input.")
+        str | None,
+        Argument(metavar="FILE", help="CSV, Excel or Parquet; - for standard input."),
+        Reads(),
     ] = None
     sample: Annotated[
-        str | None, Option(help="A packaged series instead of a file: sp500, nasdaq or wti.")
+        str | None,
+        Option(help="A packaged series instead of a file: sp500, nasdaq or wti."),
+        Reads(packaged=_sample_file),
     ] = None
     column: Annotated[
         list[str] | None, Option(metavar="<str>", help="The column to use. Repeatable.")
@@ -46,13 +62,16 @@ class Source:
     signal: Annotated[
         list[str] | None,
         Option(metavar="FILE", help="A series that foretells volatility, such as VIX. Repeatable."),
+        Reads(),
     ] = None
     no_signals: Annotated[
         bool,
         Option("--no-signals", help="Use closing prices alone, with no other column or calendar."),
     ] = False
     events: Annotated[
-        str | None, Option(metavar="FILE", help="Dates of earnings or other scheduled events.")
+        str | None,
+        Option(metavar="FILE", help="Dates of earnings or other scheduled events."),
+        Reads(),
     ] = None
     next_day: Annotated[
         str | None, Option(metavar="DATE", help="The next trading day, if it is not the usual one.")
@@ -79,13 +98,19 @@ class Source:
         return {name: getattr(self, name) for name in names}
 
     @property
+    def kind_read(self) -> Kind:
+        """The kind of the values that `read` returns."""
+        return LOSSES if self.losses else kind_of(self._read.values)
+
+    @property
     def unit_options(self) -> dict[str, Any]:
         """What `fit` and `backtest` must be told of the values that `read` returns."""
-        kind = "losses" if self.losses else self._read.values.attrs.get("kind", "returns")
-        return {"kind": kind} | ({"unit": "fraction"} if kind == "returns" else {})
+        if self.kind_read.is_return:
+            return {"kind": self.kind_read, "unit": "fraction"}
+        return {"kind": self.kind_read}
 
     def options_for(self, models: Iterable[str], out: Output) -> dict[str, Any]:
-        """The same with the signals and events."""
+        """The `unit_options`, with the signals and events for these models."""
         known = {"signals": self.signals_for(models, out), "events": self.scheduled(out)}
         return self.unit_options | known
 
@@ -99,7 +124,7 @@ class Source:
             events = vz.read_events(self.events, dayfirst=self.dayfirst)
         except InputError as error:
             raise InputError(f"--events {printable(self.events)}: {error}") from None
-        out.say(events.attrs["reading"]["summary"])
+        out.say_routine(Note(events.attrs["reading"]["summary"], code="events-read"))
         events.attrs[NEXT_DAY] = self.next_day
         return events
 
@@ -108,7 +133,8 @@ class Source:
         from varzoo.data.events.calendar import coming_days, daily_dates
         from varzoo.display import when
 
-        if self.losses or (days := daily_dates(index)) is None:
+        days = None if self.losses else daily_dates(index)
+        if days is None:
             out.fields["forecast_date"] = None
             return []
         coming = coming_days(days, horizon, self.next_day)
@@ -118,12 +144,13 @@ class Source:
 
     def for_model(self, *named: object) -> "Source":
         """If no model is `named`, and no rows are, this with the default model's rows."""
-        chosen = any(named) or self.start is not None or self.last is not None
-        return self if chosen else Usual(**{k.name: getattr(self, k.name) for k in fields(self)})
+        if any(named) or self.start is not None or self.last is not None:
+            return self
+        return Usual(**{field.name: getattr(self, field.name) for field in fields(self)})
 
     def signals_for(self, models: Iterable[str], out: Output, book: "vz.Book | None" = None) -> Any:
         """The file's or the book's ranges and each --signal, said aloud, if a model reads them."""
-        from varzoo.data.signals import joined, own_signals, signals_beside
+        from varzoo.data.signals import joined, signals_beside
 
         readers = [name for name in models if name.endswith("+har") or name == "sv"]
         if self.no_signals or not readers:
@@ -131,33 +158,43 @@ class Source:
             if self.signal and not self.no_signals:
                 why = f"only the har filter and sv read signals, and not {', '.join(models)}"
             if self.signal:
-                warn(f"--signal is not used: {why}.")
+                warn(Note(f"--signal is not used: {why}.", code="signal-option-ignored"))
             return None
-        values, file, panel = self._read if book is None else _Read(book.pnl)
-        own = (
-            book.all_signals(self.next_day)
-            if book
-            else own_signals(file, panel, values, self.next_day)
-            if file
-            else None
-        )
         who = "" if readers == list(models) else f" for {', '.join(readers)}"
-        if own is not None:
-            names = own.columns.get_level_values(-1).unique()
-            what = ", ".join(_SIGNALS[name] for name in names)
-            told = "" if book else own.attrs["reading"]["summary"].replace("No rows skipped.", "")
-            whose = "lines'" if book else "file's"
-            out.say(f"Using the {whose} {what}{who} (--no-signals turns that off). {told}".strip())
-        how = {"dayfirst": self.dayfirst, "decimal": self.decimal}
+        own = self._own_signals(book, who, out)
+        index = self._read.values.index if book is None else book.pnl.index
         outside = {
-            k: signals_beside(values.index, k, **how) for k in dict.fromkeys(self.signal or [])
+            name: signals_beside(index, name, dayfirst=self.dayfirst, decimal=self.decimal)
+            for name in dict.fromkeys(self.signal or [])
         }
         for name, frame in outside.items():
-            out.say(f"Using the signal in {name}{who}. {frame.attrs['reading']['summary']}")
+            statement = f"Using the signal in {name}{who}. {frame.attrs['reading']['summary']}"
+            out.say_routine(Note(statement, code="signals-used", subject=name))
         signals = joined(own, outside)
         names = [] if signals is None else signals.columns.get_level_values(-1)
         out.fields["signals"] = list(dict.fromkeys(names))
         return signals
+
+    def _own_signals(self, book: "vz.Book | None", who: str, out: Output) -> Any:
+        """The signals in the file's or the book's own prices and dates, said aloud, or None."""
+        from varzoo.data.signals import own_signals
+
+        if book is not None:
+            own = book.all_signals(self.next_day)
+        elif self._read.file is not None:
+            values, file, panel = self._read
+            own = own_signals(file, panel, values, self.next_day)
+        else:
+            own = None
+        if own is None:
+            return None
+        whose = "file's" if book is None else "lines'"
+        what = ", ".join(_SIGNALS[name] for name in own.columns.get_level_values(-1).unique())
+        statement = f"Using the {whose} {what}{who} (--no-signals turns that off)."
+        if book is None:
+            statement += " " + own.attrs["reading"]["summary"].replace("No rows skipped.", "")
+        out.say_routine(Note(statement.strip(), code="signals-used"))
+        return own
 
     def read(self, out: Output) -> Any:
         """The returns, amounts or losses, as a Series or, for several assets, a DataFrame."""
@@ -167,10 +204,12 @@ class Source:
         return values
 
     def read_one(self, out: Output) -> Any:
-        """One series."""
+        """As `read`, for a command that takes only one series."""
         values = self.read(out)
         if values.ndim > 1:
-            names = ", ".join(map(printable, values.columns[:6])) + ", ..." * (values.shape[1] > 6)
+            names = ", ".join(map(printable, values.columns[:_MOST_NAMES]))
+            if values.shape[1] > _MOST_NAMES:
+                names += ", ..."
             raise InputError(
                 f"The file holds {values.shape[1]} series ({names}). "
                 "Choose one with --column, or use `varzoo portfolio`."
@@ -180,7 +219,7 @@ class Source:
     @cached_property
     def _read(self) -> _Read:
         from varzoo.data.returns import returns_in, usual_returns
-        from varzoo.data.samples import sample_path, titled
+        from varzoo.data.samples import titled
         from varzoo.data.tables.series_file import SeriesFile
 
         reader = usual_returns if isinstance(self, Usual) else returns_in
@@ -192,7 +231,7 @@ class Source:
             rest = replace(self, start=None, end=None, last=None, signal=None, no_signals=False)
             if replace(rest, events=None, next_day=None) != type(self)(sample=self.sample):
                 raise InputError("--sample takes none of the options for reading a file.")
-            file = SeriesFile.open(sample_path(str(self.sample)), **self.file_options)
+            file = SeriesFile.open(_sample_file(str(self.sample)), **self.file_options)
             values, panel = reader(file, None, "prices", None, None)
             return _Read(titled(values, str(self.sample)), file, panel)
         column: Any = self.column or None
@@ -204,4 +243,4 @@ class Source:
 
 
 class Usual(Source):
-    """The latest rows, and none from a dormant past."""
+    """A source that gives the default model its rows: the latest, and none of a dormant past."""

@@ -1,9 +1,11 @@
 """The report's backtest: our model and its rivals, on the same days and schedule."""
 
+import math
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ import pandas as pd
 from varzoo._runtime import thread_pool
 from varzoo.books.book import Book
 from varzoo.books.repricing.backtest import NAME, backtest_options
+from varzoo.diagnostics.backtesting.plan import USUAL_WINDOW
 from varzoo.diagnostics.backtesting.result import Backtest
 from varzoo.diagnostics.backtesting.run import backtest
 from varzoo.diagnostics.evaluation import basel, scores
@@ -22,8 +25,15 @@ from varzoo.report import rivals
 from varzoo.report.exposure import Exposure, as_held
 
 GRADED = (0.975, 0.99)
-WINDOW, FEWEST_IN_WINDOW = 1000, 50
-MOST_ROWS, MOST_REFITS = 2000, 20
+"""Basel's levels for ES and for VaR, which are tested whatever the headline's level."""
+FEWEST_IN_WINDOW = 50
+"""The shortest window. With fewer rows to learn from and to test, a grade would say nothing."""
+MOST_ROWS = 2000
+"""The most rows that are forecast: about eight years, in which a 99% VaR expects 20 exceptions."""
+MOST_REFITS = 20
+"""Refits take most of a report's time, so a long backtest spaces them more widely."""
+_FEWEST_BETWEEN_REFITS = 20
+"""About a month of trading days, as in `backtest` by default."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +76,17 @@ class Schedule:
 
     @property
     def window(self) -> int:
-        return min(WINDOW, len(self.exposure.gains) // 2)
+        return min(USUAL_WINDOW, len(self.exposure.gains) // 2)
 
     @property
     def rows(self) -> slice:
-        """Those that are forecast, after the first window."""
+        """The rows that are forecast, with the first window before them."""
         return slice(-self.window - MOST_ROWS, None)
 
     @property
     def refit_every(self) -> int:
-        return max(20, -(-(len(self.exposure.gains[self.rows]) - self.window) // MOST_REFITS))
+        forecast = len(self.exposure.gains[self.rows]) - self.window
+        return max(_FEWEST_BETWEEN_REFITS, math.ceil(forecast / MOST_REFITS))
 
     @property
     def levels(self) -> list[float]:
@@ -89,37 +100,45 @@ class Schedule:
             )
 
     def usual_rivals(self) -> dict[str, np.ndarray]:
-        """Their forecasts, as from `rivals.forecast`."""
-        gains, in_order = self.exposure.gains[self.rows], self.exposure.kind != "losses"
+        """The usual rivals' forecasts, as from `rivals.forecast`."""
+        gains = self.exposure.gains[self.rows]
+        in_order = self.exposure.kind.is_time_series
         return rivals.forecast(gains, self.window, self.refit_every, self.levels, in_order)
 
 
 def contest(
     schedule: Schedule,
     models: Mapping[str, tuple[Model, float]],
-    seed: int,
-    cores: int | None,
+    running: Mapping[str, Any],
 ) -> Contest:
     """Backtest the latest rows. Each of `models` comes with its VaR for the next row.
 
-    One model meets the usual rivals, and several meet each other.
+    One model meets the usual rivals, and several meet each other. `running` has the seed, the
+    cores and any draws.
     """
-    exposure, levels = schedule.exposure, schedule.levels
-    window, refit_every = schedule.window, schedule.refit_every
+    exposure = schedule.exposure
     schedule.check()
     data = exposure.held.rows(schedule.rows)
 
     ours = {name: model for name, (model, _) in models.items()}
     # The default's refits take less time than starting worker processes, and release the GIL.
     quick = [*ours.values()] == [as_held(default_for(data).model, exposure)]
-    with thread_pool(cores) if quick else nullcontext() as pool:
-        result = backtest(ours, data, window, refit_every, levels, seed, cores=cores, client=pool)
+    with thread_pool(running["cores"]) if quick else nullcontext() as pool:
+        result = backtest(
+            ours,
+            data,
+            schedule.window,
+            schedule.refit_every,
+            schedule.levels,
+            client=pool,
+            **running,
+        )
     others = schedule.usual_rivals() if len(models) == 1 else {}
     return _beside(result, {name: var for name, (_, var) in models.items()}, schedule, others)
 
 
 def repriced_contest(schedule: Schedule, book: Book, next_var: float) -> Contest:
-    """The same for a book with options, whose rivals see only its repriced profit and loss."""
+    """The `contest` for a book with options, whose rivals see only its repriced profit and loss."""
     schedule.check()
     result = backtest_options(
         book, schedule.window, schedule.refit_every, schedule.levels, MOST_ROWS
@@ -133,11 +152,12 @@ def _beside(
     schedule: Schedule,
     others: Mapping[str, np.ndarray],
 ) -> Contest:
-    level, levels, window = schedule.level, schedule.levels, schedule.window
-    index, gains = (
-        schedule.exposure.held.index[schedule.rows],
-        schedule.exposure.gains[schedule.rows],
-    )
+    """The backtest's models and the `others`, as one contest."""
+    level = schedule.level
+    levels = schedule.levels
+    window = schedule.window
+    index = schedule.exposure.held.index[schedule.rows]
+    gains = schedule.exposure.gains[schedule.rows]
     records = {run.model: replace(each, name=run.model) for run, each in result.records.items()}
     columns = [f"{measure}_{at}" for measure in ("VaR", "ES") for at in levels]
     for name, risk in others.items():

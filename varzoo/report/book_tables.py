@@ -20,6 +20,10 @@ SENSITIVITIES = (
     "Delta is the money in the underlying that moves as the line does, and gamma its change for a "
     "1% rise. Vega is the gain from one point of implied volatility. Duration is in years."
 )
+_BASIS_POINTS = 1e4
+"""The basis points in 1."""
+_AGREEMENT = 0.001
+"""A line whose value is within this share of the stated one agrees with it, but for rounding."""
 
 
 def reconciled(book: ValuedBook) -> str:
@@ -29,19 +33,27 @@ def reconciled(book: ValuedBook) -> str:
     checked = table[~out & table["stated"].notna()]
     if not (checked["kind"] != "cash").any() and not out.any():
         return "The holdings state no values, so there is nothing to reconcile the book with."
-    stated, ours, left = checked["stated"].sum(), checked["value"].sum(), table["stated"][out].sum()
-    share = f" ({percentage((ours - stated) / abs(stated))})" if stated else ""
-    unchecked = (~out).sum() - len(checked)
-    return (
+    stated = checked["stated"].sum()
+    ours = checked["value"].sum()
+    left = table["stated"][out].sum()
+    share = ""
+    if stated:
+        share = f" ({percentage((ours - stated) / abs(stated))})"
+    sentence = (
         f"Reconciliation in {book.currency}: stated {amount(stated + left)}, ours {amount(ours)}, "
         f"left out {amount(left)}, difference {amount(round(ours - stated, 2))}{share}."
-    ) + f" It omits {counted(unchecked, 'line')} with no stated value." * bool(unchecked)
+    )
+    unchecked = (~out).sum() - len(checked)
+    if unchecked:
+        sentence += f" It omits {counted(unchecked, 'line')} with no stated value."
+    return sentence
 
 
 def reconciliation_table(table: pd.DataFrame, most: int) -> pd.DataFrame:
     """What is left out, and the lines that differ most. Empty if all agree."""
     gaps = table["difference"].abs().mask(table["kind"] == "left out", float("inf"))
-    shown = table.assign(gap=gaps)[gaps > 0.001 * table["stated"].abs().fillna(0).clip(lower=10)]
+    allowed = _AGREEMENT * table["stated"].abs().fillna(0).clip(lower=10)  # at least a cent
+    shown = table.assign(gap=gaps)[gaps > allowed]
     columns: Columns = {"kind": ("Kind", str)}
     columns |= _amounts(stated="Stated", value="Ours", difference="Difference")
     return written(shown.nlargest(most, "gap"), "Asset", columns)
@@ -53,8 +65,8 @@ def risk_table(table: pd.DataFrame, interval: float) -> pd.DataFrame:
 
 def component_table(table: pd.DataFrame, most: int | None = None) -> pd.DataFrame:
     """The largest parts first, the rest beyond `most` in one row, and the total."""
-    names, by = labels(table), str(table.index.name)
-    table = table.set_axis(names).iloc[(-table["share"].abs()).argsort(kind="stable")]
+    by = str(table.index.name)
+    table = table.set_axis(labels(table)).iloc[(-table["share"].abs()).argsort(kind="stable")]
     sums = ["value", "exposure", "VaR", "ES", "share", "ES_alone"]
     extra = {"Total": table[sums].sum()}
     if most is not None and len(table) > most + 1:
@@ -67,8 +79,10 @@ def component_table(table: pd.DataFrame, most: int | None = None) -> pd.DataFram
 
 
 def components_title(table: pd.DataFrame, period: str = "day") -> str:
-    gain, horizon = table.attrs["diversification"]["ES"], table.attrs["horizon"]
-    gain *= abs(gain) > 1e-9 * table["ES_alone"].abs().sum()
+    horizon = table.attrs["horizon"]
+    gain = table.attrs["diversification"]["ES"]
+    if abs(gain) <= 1e-9 * table["ES_alone"].abs().sum():  # only rounding
+        gain = 0.0
     return (
         f"Parts of the {horizon}-{period} {percent(table.attrs['level'])} risk at today's "
         f"volatilities, ± one standard error of the ES. Diversification saves {amount(gain)} of ES."
@@ -85,7 +99,7 @@ def sensitivity_table(table: pd.DataFrame, most: int) -> pd.DataFrame:
         "implied_volatility": ("Implied", "{:.1%}".format),
         "duration": ("Duration", "{:.2f}".format),
     }
-    columns["spread"] = "Spread, bp", lambda spread: f"{1e4 * spread:z,.0f}"
+    columns["spread"] = "Spread, bp", lambda spread: f"{_BASIS_POINTS * spread:z,.0f}"
     shown = written(table.dropna(axis=1, how="all"), "Asset", columns)
     return shown.replace(["n/a", "nan", "nan%"], "")
 
@@ -98,18 +112,23 @@ def outcome(table: pd.DataFrame) -> str:
     """What a replay or a shock comes to."""
     about = table.attrs
     if "moves" in about:
-        moves = ", ".join(
-            f"the curve {1e4 * move:+.4g} bp" if name == RATES else f"{name} {100 * move:+.4g}%"
-            for name, move in about["moves"].items()
-        )
+        moves = ", ".join(_move(name, size) for name, size in about["moves"].items())
         cause = f"With {moves}, and the other lines moving as expected given that,"
         if [*about["moves"]] == [VOLATILITY]:
             cause = f"With implied {moves}, and nothing else moving,"
     else:
         cause = f"Through the days {when(about['start'])} to {when(about['end'])},"
-    share = f" ({percentage(abs(about['of_value']))} of its value)" * pd.notna(about["of_value"])
+    share = ""
+    if pd.notna(about["of_value"]):
+        share = f" ({percentage(abs(about['of_value']))} of its value)"
     verb = "gains" if about["pnl"] > 0 else "loses"
     return f"{cause} today's book {verb} {amount(abs(about['pnl']))}{share}."
+
+
+def _move(name: str, size: float) -> str:
+    if name == RATES:
+        return f"the curve {_BASIS_POINTS * size:+.4g} bp"
+    return f"{name} {100 * size:+.4g}%"
 
 
 def outcome_table(table: pd.DataFrame, most: int | None = None) -> pd.DataFrame:
@@ -157,8 +176,9 @@ def labels(table: pd.DataFrame) -> pd.Index:
 
 
 def _sizes(table: pd.DataFrame) -> Columns:
-    differ = not table["value"].equals(table["exposure"])
-    return _amounts(value="Value") | (_amounts(exposure="Exposure") if differ else {})
+    if table["value"].equals(table["exposure"]):
+        return _amounts(value="Value")
+    return _amounts(value="Value", exposure="Exposure")
 
 
 def _amounts(**headings: str) -> Columns:

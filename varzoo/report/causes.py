@@ -13,13 +13,15 @@ from varzoo.report.exposure import Exposure
 UNCHANGED = 0.05
 """A change that is too small to explain, or to explain anything."""
 _MOVES = "size", RANGE, OPEN, VOLUME
-"""They tell one story, and one's weights are often negative beside another's."""
+"""These count as one cause, since the weights of one are often negative beside another's."""
 _WORDS = {
     "size": ("larger recent moves", "smaller recent moves"),
     RANGE: ("wider high-low ranges", "narrower high-low ranges"),
     VOLUME: ("heavier trading", "lighter trading"),
 }
+"""For each measure of the moves, the words for its rise and for its fall."""
 _SPELLS = SINCE // 2, SINCE
+"""A measure must have moved over both these numbers of latest rows to be named as a cause."""
 
 
 def explanation(drivers: pd.DataFrame, exposure: Exposure, change: float) -> str:
@@ -36,41 +38,60 @@ def explanation(drivers: pd.DataFrame, exposure: Exposure, change: float) -> str
 
     if change:
         main = causes(np.sign(change))
-        return f"Mainly from {main}." if main else "No one cause stands out in the data."
-    up, down = causes(1), causes(-1)
-    offset = up and down and min(logs.max(), -logs.min()) >= UNCHANGED
-    return f"The rise from {up} was offset by {down}." if offset else ""
+        if main:
+            return f"Mainly from {main}."
+        return "No one cause stands out in the data."
+    up = causes(1)
+    down = causes(-1)
+    if up and down and min(logs.max(), -logs.min()) >= UNCHANGED:
+        return f"The rise from {up} was offset by {down}."
+    return ""
 
 
 def _borne_out(name: str, raises: bool, exposure: Exposure, against: set[str]) -> list[str]:
-    """`against` are the rows of the table of causes that point the other way."""
-    data, signals = exposure.series, exposure.series.signals
+    """The words for a cause that `raises` or lowers the risk, if the data bear it out.
+
+    `against` are the rows of the table of causes that point the other way.
+    """
+    data = exposure.series
+    higher = "higher" if raises else "lower"
     if name == "size":
-        given = [] if signals is None else signals.filter([RANGE, VOLUME]).items()
-        sizes = {"size": np.abs(exposure.gains)} | {str(k): v.to_numpy() for k, v in given}
-        went = [k for k, values in sizes.items() if _went(values, raises)]
-        return [_WORDS[k][not raises] for k in [k for k in went if k not in against] or went]
-    if signals is not None and name in signals:
-        now, before = signals[name].iloc[[-1, -1 - SINCE]]
-        moved = now != before and (now > before) == raises
-        return [f"a {'higher' if raises else 'lower'} {printable(name)}"] * bool(moved)
+        return _moves_borne_out(raises, exposure, against)
+    if data.signals is not None and name in data.signals:
+        now, before = data.signals[name].iloc[[-1, -1 - SINCE]]
+        if now != before and (now > before) == raises:
+            return [f"a {higher} {printable(name)}"]
+        return []
     if data.events is not None and name in map(kind_of, data.events):
         if not raises:
             return [f"the passing of {printable(name)}"]
-        return [f"{'recent' if has_passed(data, name) else 'scheduled'} {printable(name)}"]
+        timing = "recent" if has_passed(data, name) else "scheduled"
+        return [f"{timing} {printable(name)}"]
+    near = "near" if raises else "past"
     return {
         "trend": ["the direction of recent moves"],
         "calendar": ["the calendar"],
-        "quarterly rhythm": [
-            f"being {'near' if raises else 'past'} the time of its quarterly jumps"
-        ],
+        "quarterly rhythm": [f"being {near} the time of its quarterly jumps"],
         "lines": ["the lines' own volatilities and correlations"],
-        "long-run level": [f"a {'higher' if raises else 'lower'} long-run level"],
+        "long-run level": [f"a {higher} long-run level"],
     }.get(name, [])
+
+
+def _moves_borne_out(raises: bool, exposure: Exposure, against: set[str]) -> list[str]:
+    """The words for each measure of the moves that has gone the same way as the risk."""
+    sizes = {"size": np.abs(exposure.gains)}
+    signals = exposure.series.signals
+    if signals is not None:
+        sizes |= {str(k): v.to_numpy() for k, v in signals.filter([RANGE, VOLUME]).items()}
+    went = [name for name, values in sizes.items() if _went(values, raises)]
+    agreeing = [name for name in went if name not in against]
+    return [_WORDS[name][0 if raises else 1] for name in agreeing or went]
 
 
 def _went(values: np.ndarray, up: bool) -> bool:
     """Whether the latest values are above, or below, those as long before: over both spells."""
     before = values[:-SINCE]
     ratios = [np.nanmean(values[-k:]) / max(np.nanmean(before[-k:]), 1e-300) for k in _SPELLS]
-    return all(ratio > 1 + UNCHANGED if up else ratio < 1 - UNCHANGED for ratio in ratios)
+    if up:
+        return all(ratio > 1 + UNCHANGED for ratio in ratios)
+    return all(ratio < 1 - UNCHANGED for ratio in ratios)

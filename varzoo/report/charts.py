@@ -4,6 +4,7 @@ The page draws it as SVG whose text keeps its size at any width. A picture from 
 shrink on a phone until its labels could not be read.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from varzoo.report.exposure import Exposure
 
 _MOST_TICKS = 5
+"""The most steps along an axis, so that its labels stay apart on a phone."""
 
 
 def losses_and_var(
@@ -21,7 +23,8 @@ def losses_and_var(
 
     A `var` that is one longer ends with the next row's. With `mark`, exceptions stand out.
     """
-    step = _step(top := max(losses.max(), np.nanmax(var), 1e-300))
+    top = max(losses.max(), np.nanmax(var), 1e-300)
+    step = _step(top)
     top = step * np.ceil(top / step)
     x = 100 * (np.arange(len(var)) + 0.5) / len(var)
     bars, line = (100 * (1 - values.clip(0) / top) for values in (losses, var))
@@ -29,6 +32,9 @@ def losses_and_var(
     over = np.flatnonzero(mark & (losses > var[: len(losses)]))
     ticks = step * np.arange(round(top / step) + 1)
     heights = [(round(100 * (1 - tick / top), 1), _tick(exposure, tick)) for tick in ticks]
+    coming = None
+    if len(var) > len(losses):
+        coming = round(x[-1], 2), round(line[-1], 1)
     return {
         "heights": heights,
         "margin": max(len(label) for _, label in heights),
@@ -39,7 +45,7 @@ def losses_and_var(
             if not np.isnan(b)
         ),
         "exceptions": [(round(x[i], 2), round(bars[i], 1)) for i in over],
-        "next": (round(x[-1], 2), round(line[-1], 1)) if len(var) > len(losses) else None,
+        "next": coming,
         "times": [
             (round(x[i], 2), text) for i, text in _times(exposure, len(losses)) if 4 < x[i] < 94
         ],
@@ -48,7 +54,8 @@ def losses_and_var(
 
 def profit_profile(moves: np.ndarray, profits: np.ndarray, linear: np.ndarray) -> dict[str, Any]:
     """Profit against the underlying's move, beside the straight line that delta gives."""
-    low, high = min(profits.min(), 0), max(profits.max(), 0)
+    low = min(profits.min(), 0)
+    high = max(profits.max(), 0)
     step = _step(max(high - low, 1e-9))
     ticks = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
 
@@ -89,7 +96,9 @@ def _step(span: float) -> float:
 
 
 def _tick(exposure: Exposure, value: float) -> str:
-    return f"{100 * value:.6g}%" if exposure.in_percent else f"{float(f'{value:.6g}'):,.15g}"
+    if exposure.in_percent:
+        return f"{100 * value:.6g}%"
+    return f"{float(f'{value:.6g}'):,.15g}"
 
 
 def _times(exposure: Exposure, rows: int) -> list[tuple[int, str]]:
@@ -101,6 +110,8 @@ def _times(exposure: Exposure, rows: int) -> list[tuple[int, str]]:
     dates = exposure.dates[-rows:]
     for form in ("%Y", "%b %Y", "%d %b"):
         labels = pd.Series(dates.strftime(form))
-        if len(firsts := labels[labels != labels.shift()].iloc[1:]) >= 3:
+        firsts = labels[labels != labels.shift()].iloc[1:]
+        if len(firsts) >= 3:
             break
-    return list(firsts.iloc[:: max(1, -(-len(firsts) // 4))].items())
+    every = max(1, math.ceil(len(firsts) / 4))
+    return list(firsts.iloc[::every].items())

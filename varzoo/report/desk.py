@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from varzoo.data.desk import Desk
+from varzoo.data.kind import PNL, RETURNS
 from varzoo.data.observations import observe
-from varzoo.diagnostics.backtesting.plan import default_window
+from varzoo.diagnostics.backtesting.plan import USUAL_WINDOW, default_window
 from varzoo.diagnostics.backtesting.run import backtest
 from varzoo.diagnostics.evaluation import basel, scores
 from varzoo.diagnostics.evaluation.grade import FEWEST_EXPECTED
@@ -16,13 +17,20 @@ from varzoo.diagnostics.evaluation.record import Record
 from varzoo.display import counted, quoted, when
 from varzoo.errors import InputError
 from varzoo.models.default import Default, default_for
-from varzoo.notes import warn
+from varzoo.notes import Note, warn
 from varzoo.report import prose
 from varzoo.risk.levels import percent
 
-FEWEST_TO_LEARN, FEWEST_TO_COMPARE = 100, 50
+FEWEST_TO_LEARN = 100
+"""The shortest window for the default, in which a 99% VaR expects one exception."""
+FEWEST_TO_COMPARE = 50
+"""The fewest forecasts on which the desk and the default are set side by side."""
 ENOUGH_TO_LEARN = 500
+"""About two years. With a shorter window, the answer says that the default is not at its best."""
 MOST_REFITS = 30
+"""Refits take most of the command's time, so a long record spaces them more widely."""
+_MOST_BELOW_VAR = 0.05
+"""An ES that is below its VaR on a larger share of days is taken to be of another level or unit."""
 
 
 class BesideDefault(NamedTuple):
@@ -45,33 +53,51 @@ def own_record(desk: Desk, horizon: int) -> Record:
     if None in starts:
         raise InputError(f"No forecast is followed by {horizon} rows of profit and loss.")
     for level, (var, es) in desk.columns.items():
-        forecast, shortfall = days[f"VaR_{level}"], days.get(f"ES_{level}")
-        if shortfall is not None and (below := shortfall < forecast).any():
-            warn(
-                f"{quoted(es)} is below {quoted(var)} on {counted(below.sum(), 'day')}, the first "
-                f"at {when(below.idxmax())}, which no distribution allows at one level. It is not "
-                "tested on those days. Has it another level, or other units?"
-            )
-            days[f"ES_{level}"] = shortfall = shortfall.mask(below)
-        if shortfall is not None and below.mean() > 0.05:
-            warn(f"{quoted(es)} is therefore not tested at all.")
-            days, shortfall = days.drop(columns=f"ES_{level}"), None
-        line_up(days["return"], forecast, level, shortfall, gaps=True)
+        shortfall = _testable_shortfall(days, level, var, es)
+        if shortfall is None:
+            days = days.drop(columns=f"ES_{level}", errors="ignore")
+        else:
+            days[f"ES_{level}"] = shortfall
+        line_up(days["return"], days[f"VaR_{level}"], level, shortfall, gaps=True)
     return Record("Your VaR", days.loc[min(starts) :], tuple(desk.columns), horizon, staggered=True)
+
+
+def _testable_shortfall(
+    days: pd.DataFrame, level: float, var: str, es: str | None
+) -> pd.Series | None:
+    """The ES without the days on which it is below the VaR. `var` and `es` are the headers."""
+    shortfall = days.get(f"ES_{level}")
+    if shortfall is None:
+        return None
+    below = shortfall < days[f"VaR_{level}"]
+    if below.any():
+        statement = (
+            f"{quoted(es)} is below {quoted(var)} on {counted(below.sum(), 'day')}, the first "
+            f"at {when(below.idxmax())}, which no distribution allows at one level. It is not "
+            "tested on those days. Has it another level, or other units?"
+        )
+        warn(Note(statement, code="es-below-var", subject=es))
+    if below.mean() > _MOST_BELOW_VAR:
+        warn(
+            Note(f"{quoted(es)} is therefore not tested at all.", code="es-not-tested", subject=es)
+        )
+        return None
+    return shortfall.mask(below)
 
 
 def beside_default(desk: Desk, own: Record, running: dict[str, Any]) -> BesideDefault | str:
     """Backtest the default on the desk's profit and loss, or say why that cannot be done."""
-    history, cannot = desk.history, "varzoo's default is not compared"
+    history = desk.history
+    cannot = "varzoo's default is not compared"
     before = int(history.index.searchsorted(own.days.index[0]))
-    window = max(default_window(history), min(before, 1000), FEWEST_TO_LEARN)
+    window = max(default_window(history), min(before, USUAL_WINDOW), FEWEST_TO_LEARN)
     history = history.iloc[max(before - window, 0) :]
     if len(history) < window + FEWEST_TO_COMPARE * own.horizon:
         return (
             f"{cannot}: it needs {FEWEST_TO_LEARN} rows of profit and loss to learn from, and then "
             f"{FEWEST_TO_COMPARE * own.horizon} with your VaR beside them."
         )
-    kind: Any = "pnl" if desk.per_unit is None else "returns"
+    kind: Any = PNL if desk.per_unit is None else RETURNS
     refit_every = max(20, (len(history) - window) // MOST_REFITS)
     try:
         model = default_for(observe(history.iloc[:window], kind))
@@ -79,13 +105,13 @@ def beside_default(desk: Desk, own: Record, running: dict[str, Any]) -> BesideDe
         days = backtest(*arguments, horizon=own.horizon, kind=kind, **running).forecasts
     except InputError as error:
         return f"{cannot}: {error}"
-    default, mine = (
-        Record("The default", days, own.levels, own.horizon),
-        replace(own, days=own.days.loc[days.index]),
-    )
+    default = Record("The default", days, own.levels, own.horizon)
+    mine = replace(own, days=own.days.loc[days.index])
     if any(mine.days[f"VaR_{level}"].count() < FEWEST_TO_COMPARE for level in own.levels):
         return f"{cannot}: you have too few forecasts after the {window:,} rows it learns from."
-    which = "the same" if len(days) == len(own.days) else f"the last {len(days):,} of those"
+    which = "the same"
+    if len(days) != len(own.days):
+        which = f"the last {len(days):,} of those"
     setting = (
         f"varzoo's default ({model.spelling.key}) on {which} days, from {when(days.index[0])}, "
         f"each time learning from the {window:,} rows before. It sees only the profit and loss, so "
@@ -116,10 +142,10 @@ def _ranking(own: Record, default: Record) -> str:
 
 
 def columns_used(desk: Desk) -> str:
-    each = [
-        f"{quoted(var)}{'' if es is None else f' and {quoted(es)}'} at {percent(level)}"
-        for level, (var, es) in desk.columns.items()
-    ]
+    each = []
+    for level, pair in desk.columns.items():
+        headers = " and ".join(quoted(header) for header in pair if header is not None)
+        each.append(f"{headers} at {percent(level)}")
     return f"Testing {'; '.join(each)}, against {quoted(desk.history.name)}."
 
 
@@ -130,7 +156,9 @@ def summary(record: Record) -> pd.DataFrame:
 
 def light_level(record: Record) -> float:
     """Basel's level if the record has it, and else its highest."""
-    return basel.BASEL_LEVEL if basel.BASEL_LEVEL in record.levels else max(record.levels)
+    if basel.BASEL_LEVEL in record.levels:
+        return basel.BASEL_LEVEL
+    return max(record.levels)
 
 
 def table(records: list[Record]) -> pd.DataFrame:

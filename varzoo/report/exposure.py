@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.book import Book
+from varzoo.data.kind import PNL, Kind
 from varzoo.data.observations import MIN_OBSERVATIONS, Observations, observe
 from varzoo.data.periods import period_of
 from varzoo.data.profit import check_position
@@ -21,7 +22,13 @@ from varzoo.report import prose
 from varzoo.results.fit import Fit
 
 _UNDATED_YEAR = 250
+"""The trading days in a year, as Basel counts them."""
 _NAMELESS = LOSS | AMOUNT | {"levels", "pnl", "pn", "pl", "p", "l", "profit", "and"}
+"""Words of a header that say what the values are, and not whose."""
+_BRIEF_DRAWS = 250
+"""For each chain of a supporting fit, which gives one number or a check, and prints no interval."""
+_BRIEF_TUNE = 400
+"""The draws that such a chain discards first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +71,7 @@ class Exposure:
     @classmethod
     def of_book(cls, book: Book, signals: Any, file: str | None = None) -> Self:
         if book.has_options:
-            return cls(printable(_stem(file)), observe(book.pnl, "pnl"), book=book, signals=signals)
+            return cls(printable(_stem(file)), observe(book.pnl, PNL), book=book, signals=signals)
         data = book.observed(signals) if book.pnl.any() else None
         return cls(printable(_stem(file)), data, book=book)
 
@@ -80,8 +87,8 @@ class Exposure:
         return self.book is not None and self.book.has_options
 
     @property
-    def kind(self) -> str:
-        return "pnl" if self.data is None else self.data.kind
+    def kind(self) -> Kind:
+        return PNL if self.data is None else self.data.kind
 
     @property
     def mirrored(self) -> bool:
@@ -95,13 +102,15 @@ class Exposure:
     @cached_property
     def held(self) -> Observations:
         """The series as its holder sees it, so that the tail that is tested is the one at risk."""
-        return replace(self.series, values=-self.series.values) if self.mirrored else self.series
+        if not self.mirrored:
+            return self.series
+        return replace(self.series, values=-self.series.values)
 
     @property
     def gains(self) -> np.ndarray:
         if self.held.stake:
             return self.held.stake.profit(self.held.values)
-        return -self.held.values if self.kind == "losses" else self.held.values
+        return self.kind.gains(self.held.values)
 
     @cached_property
     def tested(self) -> Self:
@@ -114,8 +123,9 @@ class Exposure:
 
     def as_long(self) -> Self:
         """The same short position as a long one in its own returns, for a model of losses only."""
-        data, values = self.series, self.held.values
-        if self.kind == "returns":
+        data = self.series
+        values = self.held.values
+        if self.kind.is_return:
             if data.values.max() >= np.log(2) * data.per_unit:
                 raise InputError("The price once doubled, which would wipe out a short position.")
             values = np.log1p(-np.expm1(data.values / data.per_unit)) * data.per_unit
@@ -124,23 +134,35 @@ class Exposure:
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex | None:
-        """Those of the rows, if they have any and are in order."""
-        index = self.book.pnl.index if self.book and self.data is None else self.series.index
-        index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-        dated = isinstance(index, pd.DatetimeIndex) and index.is_monotonic_increasing
-        return index if dated else None
+        """The dates of the rows, if they have any and are in order."""
+        if self.book and self.data is None:
+            index = self.book.pnl.index
+        else:
+            index = self.series.index
+        if isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
+        if isinstance(index, pd.DatetimeIndex) and index.is_monotonic_increasing:
+            return index
+        return None
 
     @cached_property
     def period(self) -> str:
         """What one row is: "day", "week" and so on, or "loss"."""
-        if self.kind == "losses":
-            return "loss"
+        if not self.kind.is_time_series:
+            return self.kind.value_name.lower()
         return "day" if self.dates is None else period_of(self.dates)
 
     def periods(self, count: int) -> str:
-        """Such as "20 days"."""
-        plural = "losses" if self.kind == "losses" else f"{self.period}s"
-        return f"{count:,} {self.period if count == 1 else plural}"
+        """A number of rows in words, such as "20 days"."""
+        if count == 1:
+            return f"1 {self.period}"
+        if not self.kind.is_time_series:
+            return f"{count:,} {self.kind.plural}"
+        return f"{count:,} {self.period}s"
+
+    def span(self, count: int) -> str:
+        """What follows "the next": "day" for one row, and "20 days" for twenty."""
+        return self.period if count == 1 else self.periods(count)
 
     @cached_property
     def year(self) -> int:
@@ -151,7 +173,7 @@ class Exposure:
 
     def loss(self, size: Any) -> Any:
         """A loss in the units of `held`, in those of the page. Percent is kept as a fraction."""
-        if self.kind != "returns":
+        if not self.kind.is_return:
             return size * abs(self.position or 1)
         size = size / self.series.per_unit
         if self.position is None:
@@ -163,12 +185,14 @@ class Exposure:
         return prose.amounts(self.kind, self.position)(amount)
 
     def say(self, amount: float) -> str:
-        """The same with its currency, if that is known."""
-        return self.write(amount) + ("" if self.book is None else f" {self.book.currency}")
+        """An amount in the units of the page, with its currency if that is known."""
+        if self.book is None:
+            return self.write(amount)
+        return f"{self.write(amount)} {self.book.currency}"
 
     @property
     def in_percent(self) -> bool:
-        return self.position is None and self.kind == "returns"
+        return self.position is None and self.kind.is_return
 
 
 def _asset_in(header: str) -> str:
@@ -181,16 +205,18 @@ def _asset_in(header: str) -> str:
 
 def _stem(file: str | None) -> str:
     """SAP.DE of "prices/SAP.DE.csv.gz"."""
-    path = Path("" if file in (None, "-") else str(file))
-    return (path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path).stem
-
-
-_BRIEF_TUNE, _BRIEF_DRAWS = 400, 250
+    if file is None or file == "-":
+        return ""
+    path = Path(file)
+    if path.suffix in (".gz", ".bz2", ".xz"):
+        path = path.with_suffix("")
+    return path.stem
 
 
 def supporting_fit(model: Model, exposure: Exposure, **options: Any) -> Fit:
     """A short fit to the series as its holder sees it, for the checks or for a rival's VaR."""
-    return as_held(model, exposure).fit(exposure.held, _BRIEF_DRAWS, _BRIEF_TUNE, **options)
+    brief: dict[str, Any] = {"draws": _BRIEF_DRAWS, "tune": _BRIEF_TUNE}
+    return as_held(model, exposure).fit(exposure.held, **brief | options)
 
 
 def as_held(model: Model, exposure: Exposure) -> Model:

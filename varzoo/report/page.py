@@ -1,5 +1,6 @@
 """A study as one HTML page that needs no other file, script or network."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,15 +9,29 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from varzoo._version import __version__
 from varzoo.books import limits, remarks
 from varzoo.errors import printable
+from varzoo.notes import Note, gather
 from varzoo.report import book_tables, charts, rivals, summary, tables
 from varzoo.report.contents import INTERVAL, SINCE, Contents
 from varzoo.risk.levels import percent
 
 _PHONE_CHARACTERS = 32
+"""About how many characters of a table fit across a phone, beside its first column."""
 
 
-def render(contents: Contents, title: str | None = None, run: str | None = None) -> str:
-    """The page, with the command that was `run` if there was one. All text is escaped."""
+def _without_advice(note: Note) -> Note:
+    return note.replaced(advice="")
+
+
+def render(
+    contents: Contents,
+    title: str | None = None,
+    run: str | None = None,
+    advise: Callable[[Note], Note] = _without_advice,
+) -> str:
+    """The page, with the command that was `run` if there was one. All text is escaped.
+
+    `advise` gives a note the advice that the page's maker can follow.
+    """
     environment = Environment(
         loader=PackageLoader("varzoo.report", "templates"),
         autoescape=True,
@@ -25,10 +40,17 @@ def render(contents: Contents, title: str | None = None, run: str | None = None)
         lstrip_blocks=True,
     )
     environment.globals["crowded"] = _crowded
+    environment.filters["advised"] = lambda notes: gather(map(advise, gather(notes)))
     exposure = contents.exposure
-    named = f"Risk report: {exposure.name}" if exposure.name else "Risk report"
+    if title is None:
+        title = f"Risk report: {exposure.name}" if exposure.name else "Risk report"
+    method: Sequence[str] = []
+    held_fixed: Sequence[str] = []
+    if exposure.book is not None:
+        method = remarks.method(exposure.book.revalued)
+        held_fixed = exposure.book.backtest_notes()
     return environment.get_template("page.html").render(
-        title=named if title is None else printable(title),
+        title=printable(title),
         contents=contents,
         exposure=exposure,
         summary=summary.summarise(contents),
@@ -40,8 +62,8 @@ def render(contents: Contents, title: str | None = None, run: str | None = None)
         day=summary.day,
         last_year=summary.last_year,
         descriptions=rivals.DESCRIPTIONS,
-        method=[] if exposure.book is None else remarks.method(exposure.book.revalued),
-        held_fixed=" ".join(exposure.book.backtest_notes()) if exposure.book else "",
+        method=method,
+        held_fixed=held_fixed,
         run=run,
         not_advice=limits.NOT_ADVICE,
         version=__version__,
@@ -56,16 +78,22 @@ def _crowded(table: pd.DataFrame) -> bool:
 
 
 def _charts(contents: Contents) -> dict[str, Any]:
-    exposure, year, backtest = contents.exposure, None, None
+    exposure = contents.exposure
+    year = None
+    backtest = None
     if contents.var_path is not None:
         losses = exposure.loss(-exposure.gains[-exposure.year :])
         year = charts.losses_and_var(
             exposure, losses, contents.var_path[-1 - exposure.year :], False
         )
-    if (contest := contents.contest.found) is not None and not contest.own.empty:
+    contest = contents.contest.found
+    if contest is not None and not contest.own.empty:
         days = contest.own.at(contents.level)
-        losses, var = exposure.loss(-days.returns), exposure.loss(days.var)
+        losses = exposure.loss(-days.returns)
+        var = exposure.loss(days.var)
         backtest = charts.losses_and_var(exposure.tested, losses, var, True)
-    profiles = {} if exposure.book is None else exposure.book.history.profiles(contents.horizon)
-    shapes = {printable(name): charts.profit_profile(*each) for name, each in profiles.items()}
+    shapes = {}
+    if exposure.book is not None:
+        for name, profile in exposure.book.history.profiles(contents.horizon).items():
+            shapes[printable(name)] = charts.profit_profile(*profile)
     return {"year_chart": year, "backtest_chart": backtest, "profiles": shapes}

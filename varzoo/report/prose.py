@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from varzoo import display
+from varzoo.data.kind import Kind
 from varzoo.data.observations import Observations
 from varzoo.data.periods import period_of
 from varzoo.risk.levels import percent
@@ -16,13 +17,16 @@ Columns = dict[str, tuple[str, Callable[[Any], str]]]
 """By column, its heading and how to write a value. "lower" stands for the whole interval."""
 
 WITH_SAMPLING = ("predictive", "median", "lower", "ess", "r_hat", "simulation_error")
+"""The columns of a risk table that also says how well it was sampled."""
 IN_BRIEF = ("predictive", "of_value", "lower")
-"""The usual choices of a risk table's columns."""
+"""The columns of a risk table for a reader who wants only the figures."""
 
 
-def amounts(kind: str, position: float | None = None) -> Amount:
+def amounts(kind: Kind, position: float | None = None) -> Amount:
     """How to write a loss: in percent if it is a return given as a fraction, else as a number."""
-    return display.percentage if kind == "returns" and position is None else display.amount
+    if kind.is_return and position is None:
+        return display.percentage
+    return display.amount
 
 
 def meaning(
@@ -34,43 +38,54 @@ def meaning(
     rise: bool = False,
 ) -> str:
     """What the risk table's highest level says. With `rise`, the table is of a level's rise."""
-    kind, period = data.kind, period_of(data.index)
-    level, amount = table.index.get_level_values("level").max(), amounts(kind, position)
-    var, es = table.loc[("VaR", level)], table.loc[("ES", level)]
-    if kind == "losses":
-        event = f"the next {'loss exceeds' if horizon == 1 else f'{horizon} losses total over'}"
+    level = table.index.get_level_values("level").max()
+    amount = amounts(data.kind, position)
+    var = table.loc[("VaR", level)]
+    es = table.loc[("ES", level)]
+    loss = "rise" if rise else adverse_move(data.kind, position)
+    if math.isfinite(es["predictive"]):
+        beyond = f"the {loss} averages {amount(es['predictive'])}"
     else:
-        ahead = period if horizon == 1 else f"{horizon} {period}s"
-        event = f"over the next {ahead} {_misfortune(data, position, rise)} more than"
-    loss = ("rise" if rise else "fall") if kind == "levels" and position is None else "loss"
-    beyond = (
-        f"the {loss} averages {amount(es['predictive'])}"
-        if math.isfinite(es["predictive"])
-        else f"the average {loss} may be infinite (its posterior median is {amount(es['median'])})"
-    )
+        median = amount(es["median"])
+        beyond = f"the average {loss} may be infinite (its posterior median is {median})"
+    event = _exceedance(data, horizon, position, rise)
     return (
         f"The model gives a {percent(round(1 - level, 10))} chance that {event} "
         f"{amount(var['predictive'])}{_units(data, position)}; if so, {beyond}. "
-        + _doubt("VaR", var, interval, amount)
+        + _uncertainty("VaR", var, interval, amount)
     )
 
 
-def _misfortune(data: Observations, position: float | None, rise: bool) -> str:
+def adverse_move(kind: Kind, position: float | None) -> str:
+    """The word for what VaR measures, which for any position is a loss."""
+    return kind.adverse_move if position is None else "loss"
+
+
+def _exceedance(data: Observations, horizon: int, position: float | None, rise: bool) -> str:
+    """The words for a loss beyond the VaR, up to its amount."""
+    if not data.kind.is_time_series:
+        if horizon == 1:
+            return "the next loss exceeds"
+        return f"the next {horizon} losses total over"
+    period = period_of(data.index)
+    ahead = period if horizon == 1 else f"{horizon} {period}s"
+    return f"over the next {ahead} {_adverse_event(data, position, rise)} more than"
+
+
+def _adverse_event(data: Observations, position: float | None, rise: bool) -> str:
+    name = data.names[0]
     if position is not None:
-        each = f" per unit of '{data.names[0]}'" if data.kind == "levels" else ""
+        each = f" per unit of '{name}'" if data.kind.two_sided else ""
         return f"a position of {amounts(data.kind, position)(position)}{each} loses"
-    if data.kind == "levels":
-        return f"'{data.names[0]}' {'rises' if rise else 'falls'} by"
-    return "the loss is" if data.kind == "pnl" else "the value falls by"
+    if rise:
+        return f"'{name}' rises by"
+    return data.kind.adverse_event.format(name=name)
 
 
 def _units(data: Observations, position: float | None) -> str:
-    units = {
-        "returns": " (as a log return)",
-        "pnl": f" (in the money of '{data.names[0]}')",
-        "levels": " (in its own units)",
-    }
-    return units.get(data.kind, "") if position is None else ""
+    if position is not None or not data.kind.unit_phrase:
+        return ""
+    return f" ({data.kind.unit_phrase.format(name=data.names[0])})"
 
 
 def written(table: pd.DataFrame, first: str, columns: Columns) -> pd.DataFrame:
@@ -107,17 +122,23 @@ def by_measure(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
 
 def claims_total(table: pd.DataFrame, interval: float, rate: float, yearly: float) -> str:
     """What the table of `Claims` says, beside the record's yearly number and total of claims."""
-    level, amount = table.index.get_level_values("level").max(), display.amount
-    var, mean = table.loc[("VaR", level)], table.attrs["mean"]
-    return (
+    level = table.index.get_level_values("level").max()
+    amount = display.amount
+    var = table.loc[("VaR", level)]
+    sentences = [
         f"The model gives a {percent(round(1 - level, 10))} chance that next year's claims "
-        f"total more than {amount(var['predictive'])}. {_doubt('figure', var, interval, amount)} "
-        + (f"It expects a total of {amount(mean)}. " if math.isfinite(mean) else "")
-        + f"The record averages {rate:,.1f} claims a year, and a total of {amount(yearly)}."
+        f"total more than {amount(var['predictive'])}.",
+        _uncertainty("figure", var, interval, amount),
+    ]
+    if math.isfinite(table.attrs["mean"]):
+        sentences.append(f"It expects a total of {amount(table.attrs['mean'])}.")
+    sentences.append(
+        f"The record averages {rate:,.1f} claims a year, and a total of {amount(yearly)}."
     )
+    return " ".join(sentences)
 
 
-def _doubt(what: str, row: pd.Series, interval: float, amount: Amount) -> str:
+def _uncertainty(what: str, row: pd.Series, interval: float, amount: Amount) -> str:
     return (
         f"If the model is right, the data put that {what} between {amount(row['lower'])} and "
         f"{amount(row['upper'])} ({percent(interval)} interval); if it is wrong, the truth can lie "
@@ -127,17 +148,21 @@ def _doubt(what: str, row: pd.Series, interval: float, amount: Amount) -> str:
 
 def scoring(method: str, tail: float | None) -> str:
     """What a comparison's score is."""
-    how = (
-        "each observation left out in turn"
-        if method == "loo"
-        else "the second half, from the past alone"
-    )
-    part = "" if tail is None else f", counting only the worst {percent(tail)} of losses"
+    if method == "loo":
+        how = "each observation left out in turn"
+    else:
+        how = "the second half, from the past alone"
+    part = ""
+    if tail is not None:
+        part = f", counting only the worst {percent(tail)} of losses"
     return f"Log score of predicting {how}{part}. Higher is better."
 
 
 def comparison_table(table: pd.DataFrame, amount: Amount) -> pd.DataFrame:
-    behind = [f"{abs(k.elpd_diff):.1f} ± {k.dse:.1f}" * bool(k.rank) for k in table.itertuples()]
+    behind = [
+        f"{abs(row.elpd_diff):.1f} ± {row.dse:.1f}" if row.rank else ""
+        for row in table.itertuples()
+    ]
     columns: Columns = {
         "elpd": ("Score", "{:.1f}".format),
         "behind": ("Behind best", str),
@@ -182,11 +207,14 @@ def outlier_table(found: pd.DataFrame, amount: Amount) -> pd.DataFrame:
 
 def dependence(nu: float, shrinkage: float, parts: pd.DataFrame, level: float) -> str:
     """The copula, the rows behind it, and what `component_table` shows."""
-    copula, used = "Gaussian copula", parts["nu_rows"]
+    copula = "Gaussian copula"
+    used = parts["nu_rows"]
     if math.isfinite(nu):
         rows = f"from the {used.max():,} days that {(used > 0).sum()} of the assets share"
         copula = f"t-copula with {nu:.1f} degrees of freedom, {rows}"
-    shrunk = f" Correlations move {shrinkage:.0%} of the way to their mean." * (shrinkage >= 0.005)
+    shrunk = ""
+    if shrinkage >= 0.005:  # any less would be written as 0%
+        shrunk = f" Correlations move {shrinkage:.0%} of the way to their mean."
     return (
         f"A {copula}. Each asset uses all its own days, and each correlation the days that its "
         f"pair shares (at least {parts['shared'].min():,}).{shrunk} "
@@ -214,6 +242,6 @@ def _times(ratio: float) -> str:
 
 
 def _label(key: Any) -> str:
-    return (
-        ", ".join(map(str, key)) if isinstance(key, tuple) else str(key).removesuffix(" 00:00:00")
-    )
+    if isinstance(key, tuple):
+        return ", ".join(map(str, key))
+    return str(key).removesuffix(" 00:00:00")

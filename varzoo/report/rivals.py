@@ -9,11 +9,9 @@ from varzoo._runtime import one_blas_thread
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.measures import var_and_es
 
-GARCH, FILTERED, HISTORICAL = (
-    "GJR-GARCH",
-    "Filtered historical simulation",
-    "Historical simulation",
-)
+GARCH = "GJR-GARCH"
+FILTERED = "Filtered historical simulation"
+HISTORICAL = "Historical simulation"
 DESCRIPTIONS = {
     GARCH: "The arch package's GJR-GARCH(1, 1) with a constant mean and skew-t errors, by maximum "
     "likelihood.",
@@ -21,6 +19,7 @@ DESCRIPTIONS = {
     HISTORICAL: "The window's values as they stand.",
 }
 _TAIL = (np.arange(200) + 0.5) / 200
+"""The midpoints of 200 equal slices of a tail. The mean of their quantiles is its ES."""
 
 
 def forecast(
@@ -33,7 +32,8 @@ def forecast(
     """
     found: dict[str, list[np.ndarray]] = {}
     for start in [*range(window, len(gains), refit_every), len(gains)]:
-        past, later = gains[start - window : start], gains[start : start + refit_every]
+        past = gains[start - window : start]
+        later = gains[start : start + refit_every]
         each = _garch(past, later[:-1], levels) if in_order else {}
         each[HISTORICAL] = np.tile(_empirical(past, levels), (max(len(later), 1), 1, 1))
         for name, rows in each.items():
@@ -42,10 +42,11 @@ def forecast(
 
 
 def _garch(past: np.ndarray, later: np.ndarray, levels: Sequence[float]) -> dict[str, np.ndarray]:
-    """For the row after `past`, and the row after each of `later`."""
+    """Both GARCH rivals' forecasts for the row after `past`, and after each of `later`."""
     from arch import arch_model
 
-    if not (scale := past.std()) > 0:
+    scale = past.std()
+    if not scale > 0:
         return dict.fromkeys((GARCH, FILTERED), np.full((len(later) + 1, 2, len(levels)), np.nan))
     with warnings.catch_warnings(), one_blas_thread:  # arch changes the filters
         model = arch_model(past / scale, o=1, dist="skewt", rescale=False)

@@ -7,8 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from varzoo.books.book import Book
 from varzoo.diagnostics.evaluation.grade import DOUBTFUL_BELOW, FEWEST_EXPECTED, Grade
 from varzoo.display import counted
+from varzoo.report import prose
 from varzoo.report.causes import UNCHANGED, explanation
 from varzoo.report.contents import SINCE, Contents
 from varzoo.report.exposure import Exposure
@@ -21,6 +23,7 @@ _MISSES = {
     "too cautious": "overstated the risk",
     "badly timed": "was exceeded at foreseeable times",
 }
+"""A grade's directions, in words for a reader who does not know them."""
 
 
 class Fact(NamedTuple):
@@ -48,9 +51,13 @@ class Summary:
 
 
 def summarise(contents: Contents) -> Summary:
-    facts = [] if contents.fit is None else [_last_year(contents), _why(contents)]
-    facts += [_has_held(contents)] if contents.has_risk else []
-    return Summary(_held(contents.exposure), _meaning(contents), facts + _limits(contents))
+    facts = []
+    if contents.fit is not None:
+        facts += [_last_year(contents), _why(contents)]
+    if contents.has_risk:
+        facts.append(_has_held(contents))
+    facts += _limits(contents)
+    return Summary(_held(contents.exposure), _meaning(contents), facts)
 
 
 def day(date: pd.Timestamp) -> str:
@@ -64,78 +71,84 @@ def last_year(exposure: Exposure) -> str:
 
 
 def _held(exposure: Exposure) -> str:
-    if (book := exposure.book) is not None:
-        values = book.lines["exposure"]
-        sides = f" ({book.sides()})"
-        return (
-            f"{counted(len(values), 'holding')} worth {exposure.say(book.value)}"
-            f"{sides * bool(values.min() < 0)}, on {day(book.date)}."
-            + "".join(f" {clause}." for clause in filter(None, [book.record.beside(book.value)]))
-        )
+    if exposure.book is not None:
+        return _book_held(exposure, exposure.book)
     name = exposure.name or "the series"
     dated = "" if exposure.dates is None else f", with data to {day(exposure.dates[-1])}"
-    if exposure.position is not None:
-        size = exposure.write(abs(exposure.position))
-        if exposure.kind == "levels":
-            way = "rises" if exposure.short else "falls"
-            return f"A position that loses {size} for each unit that {name} {way}{dated}."
-        return f"A {'short' if exposure.short else 'long'} position of {size} in {name}{dated}."
-    return {
-        "returns": f"A long position in {name}{dated}. Losses are log returns, in percent.",
-        "pnl": f"The profit and loss of {name}, in its own money{dated}.",
-        "levels": f"Falls in {name}, in its own units{dated}. A rise is not covered.",
-        "losses": f"{exposure.periods(len(exposure.series))}, in their own money{dated}.",
-    }[exposure.kind]
+    if exposure.position is None:
+        rows = exposure.periods(len(exposure.series))
+        return exposure.kind.scope.format(name=name, dated=dated, rows=rows)
+    size = exposure.write(abs(exposure.position))
+    if exposure.kind.two_sided:
+        way = "rises" if exposure.short else "falls"
+        return f"A position that loses {size} for each unit that {name} {way}{dated}."
+    side = "short" if exposure.short else "long"
+    return f"A {side} position of {size} in {name}{dated}."
+
+
+def _book_held(exposure: Exposure, book: Book) -> str:
+    text = f"{counted(len(book.lines), 'holding')} worth {exposure.say(book.value)}"
+    if book.lines["exposure"].min() < 0:
+        text += f" ({book.sides()})"
+    text += f", on {day(book.date)}."
+    left_out = book.record.beside(book.value)
+    if left_out:
+        text += f" {left_out}."
+    return text
 
 
 def _noun(exposure: Exposure) -> str:
-    return "fall" if exposure.kind == "levels" and exposure.position is None else "loss"
+    return prose.adverse_move(exposure.kind, exposure.position)
 
 
 def _meaning(contents: Contents) -> str:
     if not contents.has_risk:
         return "The book's value would not have moved on any past day, so it shows no market risk."
-    exposure, odds, noun = contents.exposure, 1 / (1 - contents.level), _noun(contents.exposure)
-    var, es = (contents.amounts.loc[(measure, contents.level)] for measure in ("VaR", "ES"))
-    whole = math.isclose(odds, round(odds))
-    chance = f"1 in {odds:,.0f}" if whole else percent(round(1 / odds, 10))
-    ahead = exposure.period if contents.horizon == 1 else exposure.periods(contents.horizon)
-    if exposure.kind == "losses":
-        event = f"the next {ahead} {'exceeds' if contents.horizon == 1 else 'total over'}"
+    exposure = contents.exposure
+    var = contents.amounts.loc[("VaR", contents.level)]
+    es = contents.amounts.loc[("ES", contents.level)]
+    ahead = exposure.span(contents.horizon)
+    if exposure.kind.is_time_series:
+        event = f"the {_noun(exposure)} over the next {ahead} exceeds"
+    elif contents.horizon == 1:
+        event = f"the next {ahead} exceeds"
     else:
-        event = f"the {noun} over the next {ahead} exceeds"
-    beyond = (
-        f"it averages {exposure.say(es['predictive'])}"
-        if math.isfinite(es["predictive"])
-        else f"its average may be infinite (the middle estimate is {exposure.say(es['median'])})"
-    )
+        event = f"the next {ahead} total over"
+    if math.isfinite(es["predictive"]):
+        beyond = f"it averages {exposure.say(es['predictive'])}"
+    else:
+        median = exposure.say(es["median"])
+        beyond = f"its average may be infinite (the middle estimate is {median})"
     return (
-        f"The model gives a {chance} chance that {event} {exposure.say(var['predictive'])}. "
-        f"If so, {beyond}."
+        f"The model gives a {_chance(contents.level)} chance that {event} "
+        f"{exposure.say(var['predictive'])}. If so, {beyond}."
     )
+
+
+def _chance(level: float) -> str:
+    """The chance of an exception: as "1 in 100" if that is exact, and else in percent."""
+    odds = 1 / (1 - level)
+    if math.isclose(odds, round(odds)):
+        return f"1 in {odds:,.0f}"
+    return percent(round(1 / odds, 10))
 
 
 def _last_year(contents: Contents) -> Fact:
-    exposure, path = contents.exposure, contents.var_path
-    question, losses = (
-        f"Against {last_year(exposure)}?",
-        exposure.loss(-exposure.gains[-exposure.year :]),
-    )
-    at, rows = int(losses.argmax()) - len(losses), exposure.periods(len(losses))
-    when = "" if exposure.dates is None else f", on {day(exposure.dates[at])}"
-    which = (
-        _noun(exposure) if exposure.kind == "losses" else f"one-{exposure.period} {_noun(exposure)}"
-    )
-    worst = f"The largest {which} was {exposure.write(losses[at])}{when}."
-    if losses[at] <= 0:
-        worst = f"There was no {which}."
+    exposure = contents.exposure
+    path = contents.var_path
+    question = f"Against {last_year(exposure)}?"
+    losses = exposure.loss(-exposure.gains[-exposure.year :])
+    rows = exposure.periods(len(losses))
+    worst = _largest(exposure, losses)
     if path is None and contents.horizon > 1:
         return Fact("year", question, worst)
     if path is None:
         over = (losses > contents.amounts.at[("VaR", contents.level), "predictive"]).sum()
         return Fact("year", question, f"{over} of {rows} went beyond this VaR.", worst)
-    past, now = path[-1 - exposure.year : -1], path[-1]
-    lower, higher = (past < now).sum(), (past > now).sum()
+    past = path[-1 - exposure.year : -1]
+    now = path[-1]
+    lower = (past < now).sum()
+    higher = (past > now).sum()
     rank = ("Low", "Middling", "High")[int(np.digitize(lower / len(past), [0.25, 0.75]))]
     side = f"lower on {lower:,}" if lower > higher else f"higher on {higher:,}"
     today = "It" if contents.horizon == 1 else f"It is {exposure.write(now)} now, and"
@@ -144,44 +157,61 @@ def _last_year(contents: Contents) -> Fact:
     return Fact("year", question, answer, f"{ranged} {worst}")
 
 
+def _largest(exposure: Exposure, losses: np.ndarray) -> str:
+    """A sentence on the largest of the latest `losses`."""
+    which = _noun(exposure)
+    if exposure.kind.is_time_series:
+        which = f"one-{exposure.period} {which}"
+    at = int(losses.argmax()) - len(losses)
+    if losses[at] <= 0:
+        return f"There was no {which}."
+    when = "" if exposure.dates is None else f", on {day(exposure.dates[at])}"
+    return f"The largest {which} was {exposure.write(losses[at])}{when}."
+
+
 def _var(contents: Contents) -> str:
-    """The past is known one row at a time, whatever the headline's horizon."""
+    """What to call the past VaR, which is for one row whatever the headline's horizon."""
     return "VaR" if contents.horizon == 1 else f"one-{contents.exposure.period} VaR"
 
 
 def _why(contents: Contents) -> Fact:
-    exposure, path, question = contents.exposure, contents.var_path, "Why has it moved?"
+    exposure = contents.exposure
+    path = contents.var_path
+    question = "Why has it moved?"
     if path is None:
         return Fact("why", question, "This model does not say.")
     if len(path) <= SINCE + 1:
         return Fact("why", question, "There is too little data to say.")
-    before, now = path[-1 - SINCE], path[-1]
-    change = now / before - 1 if min(now, before) > 0 else math.copysign(1, now - before)
-    way = "little changed" if abs(change) < UNCHANGED else "up" if change > 0 else "down"
+    before = path[-1 - SINCE]
+    now = path[-1]
+    if min(now, before) > 0:
+        change = now / before - 1
+    else:  # a ratio means nothing, so only the direction is kept
+        change = math.copysign(1, now - before)
+    if abs(change) < UNCHANGED:
+        change = 0
+        way = "little changed"
+    else:
+        way = "up" if change > 0 else "down"
     span = exposure.periods(SINCE)
     answer = f"In {span} the {_var(contents)} is {way}, from {exposure.write(before)}."
     if contents.drivers is None:
         return Fact("why", question, answer, "This filter follows the size of recent moves.")
-    detail = explanation(contents.drivers, exposure, 0 if abs(change) < UNCHANGED else change)
+    detail = explanation(contents.drivers, exposure, change)
     return Fact("why", question, answer, detail)
 
 
 def _has_held(contents: Contents) -> Fact:
-    exposure, contest, question = contents.exposure, contents.contest.found, "Has the model held?"
-    if contest is None or contest.own.empty:
-        why = (
-            contents.contest.notes[0] if contest is None else "It made no forecast in the backtest."
-        )
+    exposure = contents.exposure
+    contest = contents.contest.found
+    question = "Has the model held?"
+    if contest is None:
+        return Fact("held", question, "It is untested.", contents.contest.notes[0], "mixed")
+    if contest.own.empty:
+        why = "It made no forecast in the backtest."
         return Fact("held", question, "It is untested.", why, "mixed")
     grade = contest.own.grade
-    fixed = " with today's holdings held fixed" * (exposure.book is not None)
-    first, *rest = (
-        f"the {percent(each.level)} VaR {'was exceeded ' * (i == 0)}"
-        f"{counted(each.exceptions, 'time')} ({round(each.expected, 1):,g} expected)"
-        for i, each in enumerate(reversed(grade.levels))
-    )
-    rows = exposure.periods(grade.levels[0].days)
-    detail = f"Over {rows}{fixed}, {', '.join([first, *rest[:-1]])} and {rest[-1]}."
+    detail = _exceptions(exposure, grade)
     answer, tone = _answer(grade)
     for each in grade.levels:
         if each.level in grade.directions and each.rejected(
@@ -189,12 +219,27 @@ def _has_held(contents: Contents) -> Fact:
         ):
             beyond = f"Losses beyond the {percent(each.level)} VaR"
             detail += f" {beyond} averaged {each.es_ratio:.2f} times the ES."
-    if exposure.period == "day" and (light := contest.light).zone != "green":
+    light = contest.light
+    if exposure.period == "day" and light.zone != "green":
         detail += f" Basel's traffic light, for the last {light.days} days, is {light.zone}."
-        tone = "mixed" if tone == "good" else tone
+        if tone == "good":
+            tone = "mixed"
     if contents.horizon > 1:
         detail += f" Only one-{exposure.period} forecasts were tested."
     return Fact("held", question, answer, detail, tone)
+
+
+def _exceptions(exposure: Exposure, grade: Grade) -> str:
+    """A sentence that counts the exceptions at each level, the highest first."""
+    clauses: list[str] = []
+    for each in reversed(grade.levels):
+        verb = "" if clauses else "was exceeded "
+        count = f"{counted(each.exceptions, 'time')} ({round(each.expected, 1):,g} expected)"
+        clauses.append(f"the {percent(each.level)} VaR {verb}{count}")
+    over = exposure.periods(grade.levels[0].days)
+    if exposure.book is not None:
+        over += " with today's holdings held fixed"
+    return f"Over {over}, {', '.join(clauses[:-1])} and {clauses[-1]}."
 
 
 def _answer(grade: Grade) -> tuple[str, Tone]:
@@ -223,19 +268,20 @@ def _answer(grade: Grade) -> tuple[str, Tone]:
 def _limits(contents: Contents) -> list[Fact]:
     """Only limits that were asked for, since the usual ones may not bind this book."""
     holdings = contents.holdings
-    if holdings is None or not holdings.own_limits or (table := holdings.limits.found) is None:
+    if holdings is None or not holdings.own_limits or holdings.limits.found is None:
         return []
-    row, write = table.iloc[table["used"].argmax()], contents.exposure.write
-    breaches, known = int((table["status"] == "breach").sum()), "unknown" not in {*table["status"]}
-    answer = "Yes." if known else "Not known: some of its risk is not measured."
-    answer = f"No: {breaches} of {len(table)} exceeded." if breaches else answer
+    table = holdings.limits.found
+    row = table.iloc[table["used"].argmax()]
+    write = contents.exposure.write
     detail = f"{row.name} allows {write(row['allowed'])}, and the risk is {write(row['risk'])}."
-    return [
-        Fact(
-            "limits",
-            "Within its limits?",
-            answer,
-            detail,
-            "bad" if breaches else "good" if known else "mixed",
-        )
-    ]
+    answer, tone = _within_limits(table["status"])
+    return [Fact("limits", "Within its limits?", answer, detail, tone)]
+
+
+def _within_limits(statuses: pd.Series) -> tuple[str, Tone]:
+    breaches = (statuses == "breach").sum()
+    if breaches:
+        return f"No: {breaches} of {len(statuses)} exceeded.", "bad"
+    if (statuses == "unknown").any():
+        return "Not known: some of its risk is not measured.", "mixed"
+    return "Yes.", "good"

@@ -15,6 +15,7 @@ from varzoo.report.summary import day
 from varzoo.risk.levels import percent
 
 MOST_LINES = 15
+"""The most holdings in a table of the page. The rest are summed in one row."""
 _CAUSES = {
     "long-run level": "Long-run level",
     "lines": "The lines' own moves",
@@ -28,6 +29,7 @@ _CAUSES = {
     "range": "High-low ranges",
     "total": "All together",
 }
+"""The headings for the rows of `drivers`. Any other row is a signal of the user's."""
 
 
 def risk(contents: Contents, columns: Iterable[str] = prose.IN_BRIEF) -> pd.DataFrame:
@@ -41,25 +43,32 @@ def drivers(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def features(contents: Contents, check: checks.PredictiveCheck) -> pd.DataFrame:
-    exposure, rows = contents.exposure, []
+    exposure = contents.exposure
+    rows = []
 
     def amount(size: float) -> str:
         return exposure.write(exposure.loss(size))
 
     for name, row in check.table.dropna(subset="p_value").iterrows():
         write = amount if name in checks.IN_DATA_UNITS else "{:.3g}".format
-        feature, p = checks.describe(str(name), contents.level), prose.p_value(row["p_value"])
+        feature = checks.describe(str(name), contents.level)
+        p = prose.p_value(row["p_value"])
         simulated = f"{write(row['lower'])} to {write(row['upper'])}"
         rows.append((feature[0].upper() + feature[1:], write(row["observed"]), simulated, p))
     return pd.DataFrame(rows, columns=["Feature", "In the data", "90% of simulations", "p"])
 
 
 def rivals(exposure: Exposure, contest: Contest) -> pd.DataFrame:
-    ranking, rows = contest.ranking, []
-    scores = pd.Series() if ranking is None else ranking["mean_loss"] / ranking["mean_loss"].min()
+    scores = pd.Series()
+    if contest.ranking is not None:
+        scores = contest.ranking["mean_loss"] / contest.ranking["mean_loss"].min()
+    rows = []
     for name, record in contest.records.items():
+        label = printable(name)
+        if record is contest.own:
+            label += " (this report)"
         row = {
-            "Model": printable(name) + " (this report)" * (record is contest.own),
+            "Model": label,
             "VaR now": exposure.write(exposure.loss(contest.next_var[name])),
             "Excep\N{SOFT HYPHEN}tions": f"{record.at(contest.level).exceptions.sum()}",
             "Score": f"{100 * scores[name]:.0f}" if name in scores else "n/a",
@@ -76,7 +85,9 @@ def ranking(contest: Contest) -> str:
     best, *close = map(printable, contest.ranking.index[contest.ranking["in_mcs"]])
     if not close:
         return f"{best} scored best, by more than chance would explain."
-    others = "all the others" if 1 < len(close) == len(contest.ranking) - 1 else " and ".join(close)
+    others = " and ".join(close)
+    if 1 < len(close) == len(contest.ranking) - 1:
+        others = "all the others"
     return f"{best} scored best, but chance could explain its lead over {others}."
 
 
@@ -92,4 +103,6 @@ def worst(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _mark(grade: Grade) -> str:
-    return grade.grade + ("" if grade.direction is None else f": {grade.direction}")
+    if grade.direction is None:
+        return grade.grade
+    return f"{grade.grade}: {grade.direction}"

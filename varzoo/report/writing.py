@@ -1,16 +1,19 @@
 """`write_report`."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from varzoo.books.book import Book
-from varzoo.data.files.writing import StrPath, replacing
+from varzoo.data.files.writing import StrPath, check_not_input, check_writable, replacing
 from varzoo.data.kind import KindName
 from varzoo.data.observations import Unit
+from varzoo.diagnostics.backtesting.windows import is_about_sampler
 from varzoo.diagnostics.naming import by_name
 from varzoo.errors import InputError
 from varzoo.models.base import Model
+from varzoo.notes import Note, listening, warn_all
 from varzoo.report.contents import contents
 from varzoo.report.exposure import Exposure
 from varzoo.report.page import render
@@ -45,7 +48,7 @@ def write_report(
         A `Book`, or one series: log returns, gains positive and oldest first, unless `kind` says
         otherwise.
     path
-        The file to write. An existing file is replaced.
+        The file to write. An existing file is replaced, unless the data was read from it.
     position
         The money held, negative if short, which puts the page in money. For levels it is the money
         gained when the level rises by 1. None shows returns in percent. A book, losses and profit
@@ -98,6 +101,8 @@ def write_report(
     >>> "1,000,000" in path.read_text(encoding="utf-8")
     True
     """
+    check_not_input(path, _known_inputs(path, [data, signals, events, benchmark]))
+    check_writable(path)
     if not isinstance(data, Book):
         exposure = Exposure.of_series(
             data, position, kind=kind, unit=unit, signals=signals, events=events
@@ -108,9 +113,40 @@ def write_report(
         raise InputError("A book's holdings say what is held, so leave out the position.")
     else:
         exposure = Exposure.of_book(data, data.signals if signals is None else signals)
-    models = None if model is None else by_name(model, Model, lambda each: each.label)
+    models = None
+    if model is not None:
+        models = by_name(model, Model, lambda each: each.label)
     wanted = [limits] if isinstance(limits, str) else list(limits or [])
-    with replacing(path) as temporary:  # entered first, so that a bad path fails at once
-        found = contents(exposure, models, level, horizon, wanted, benchmark, seed, cores)
-        temporary.write_text(render(found, title), encoding="utf-8")
+    heard: list[Note] = []
+    try:
+        with listening() as heard:
+            found = contents(exposure, models, level, horizon, wanted, benchmark, seed, cores)
+            page = render(found, title, advise=_for_write_report)
+    finally:
+        warn_all(map(_for_write_report, heard))
+    with replacing(path) as temporary:
+        temporary.write_text(page, encoding="utf-8")
     return Path(path).expanduser()
+
+
+def _known_inputs(output: StrPath, arguments: Iterable[Any]) -> list[StrPath]:
+    """The files that the arguments are, or that they may have been read from.
+
+    A reader records only the name of its file, so that is sought beside `output` and here.
+    """
+    paths: list[StrPath] = []
+    for each in arguments:
+        if isinstance(each, str | os.PathLike):
+            paths.append(each)
+        name = getattr(each, "attrs", {}).get("reading", {}).get("file")
+        if name:
+            paths += [name, Path(output).parent / name]
+    return paths
+
+
+def _for_write_report(note: Note) -> Note:
+    """The note, without advice that a caller of `write_report` cannot follow.
+
+    The caller chooses the data and the model, and none of the sampler's settings.
+    """
+    return note.replaced(advice="") if is_about_sampler(note) else note
