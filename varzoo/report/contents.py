@@ -223,11 +223,10 @@ def _holdings(
     components = {by: fit.components(level, by, horizon) for by in ("asset", "group", "currency")}
     worst = _attempt(lambda: book.worst(5, horizon))
     stressed = _attempt(lambda: book.stressed(level, INTERVAL, horizon, seed))
-    if limits:
-        checked = _noted(lambda: fit.limits(limits, benchmark))
-    else:
-        checked = _attempt(usual_limits)
-    return Holdings(components, worst, stressed, checked, bool(limits))
+    if not limits:
+        return Holdings(components, worst, stressed, _attempt(usual_limits), own_limits=False)
+    checked = _noted(lambda: fit.limits(limits, benchmark))
+    return Holdings(components, worst, stressed, checked, own_limits=True)
 
 
 def _attempt[T](work: Callable[[], T]) -> Part[T]:

@@ -135,10 +135,7 @@ class Exposure:
     @cached_property
     def dates(self) -> pd.DatetimeIndex | None:
         """The dates of the rows, if they have any and are in order."""
-        if self.book and self.data is None:
-            index = self.book.pnl.index
-        else:
-            index = self.series.index
+        index = self.book.pnl.index if self.book and self.data is None else self.series.index
         if isinstance(index, pd.PeriodIndex):
             index = index.to_timestamp()
         if isinstance(index, pd.DatetimeIndex) and index.is_monotonic_increasing:

@@ -184,10 +184,7 @@ def _why(contents: Contents) -> Fact:
         return Fact("why", question, "There is too little data to say.")
     before = path[-1 - SINCE]
     now = path[-1]
-    if min(now, before) > 0:
-        change = now / before - 1
-    else:  # a ratio means nothing, so only the direction is kept
-        change = math.copysign(1, now - before)
+    change = _relative_change(before, now)
     if abs(change) < UNCHANGED:
         change = 0
         way = "little changed"
@@ -199,6 +196,13 @@ def _why(contents: Contents) -> Fact:
         return Fact("why", question, answer, "This filter follows the size of recent moves.")
     detail = explanation(contents.drivers, exposure, change)
     return Fact("why", question, answer, detail)
+
+
+def _relative_change(before: float, now: float) -> float:
+    """The change as a share. Unless both are positive, only its direction is kept, as ±1."""
+    if min(now, before) > 0:
+        return now / before - 1
+    return math.copysign(1, now - before)
 
 
 def _has_held(contents: Contents) -> Fact:
