@@ -50,11 +50,11 @@ def many(folder: str, count: str = sized("48", "8")) -> None:
     for number, (style, book) in enumerate(random_books(folder, int(count), seed=2)):
         ranges = number // 6 % 2 == 0
         data = book.observed(book.signals if ranges else None, real=True)
-        still = data.stake._replace(shift=np.zeros(len(data)))
+        still = data.capital_base._replace(shift=np.zeros(len(data)))
         steps = {
-            "Bare": replace(data, values=book.pnl[data.index].to_numpy(), stake=None),
-            "One share's leverage": replace(data, stake=still._replace(looseness=0)),
-            "Loosened": replace(data, stake=still),
+            "Bare": replace(data, values=book.pnl[data.index].to_numpy(), capital_base=None),
+            "One share's leverage": replace(data, capital_base=still._replace(prior_width=0)),
+            "Loosened": replace(data, capital_base=still),
             "With the lines' view": data,
         }
         options = {"draws": 100, "tune": 100, "chains": 1, "cores": 1, "progress": False}

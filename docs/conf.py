@@ -28,7 +28,7 @@ menu = {
     "Volatility models": _pages("models/volatility models/stochastic-volatility"),
     "The five papers": [f"models/{name}" for name in _PAPERS],
     "Examples and evidence": _pages("notebooks measured/index"),
-    "Reference": _pages("api commands"),
+    "Reference": _pages("api commands notes"),
     "The project": [*_pages("architecture"), "/CHANGELOG", "/CONTRIBUTING"],
 }
 submenus = {

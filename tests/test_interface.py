@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pydoc
 import re
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import typer
 
 import varzoo as vz
+from tests import releases
 from tests.interface import API, CALLS, signature
 from varzoo.cli import app
 
@@ -46,3 +48,18 @@ def test_the_reference_lists_every_flag_and_no_other():
     flags = {flag for c in commands for p in c.params for flag in (*p.opts, *p.secondary_opts)}
     documented = re.findall(r"`(--[a-z-]+)", (DOCS / "commands.md").read_text(encoding="utf-8"))
     assert set(documented) - {"--help", "--version"} == {f for f in flags if f.startswith("--")}
+
+
+@pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
+@pytest.mark.parametrize(
+    "owner", ["fit", "filtered", "tail", "pooled", "held", "result", "book", "book_fit", "total"]
+)
+def test_help_and_completion_show_only_what_the_reference_lists(owner):
+    result = releases.example(owner)
+    documented = set(re.findall(r"[`.](\w+)", API))
+    completed = {name for name in dir(result) if not name.startswith("_")}
+    in_help = set(
+        re.findall(r"^ \|  ([a-z]\w*)\(self", pydoc.plain(pydoc.render_doc(result)), re.M)
+    )
+    assert in_help
+    assert completed | in_help <= documented

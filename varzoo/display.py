@@ -125,7 +125,7 @@ class Overview(NamedTuple):
 class Displayed(Public):
     """A result that prints its `overview` as text, and as HTML in a notebook."""
 
-    _internal = frozenset({"overview"})
+    _internal = frozenset({"headline", "overview"})
 
     def overview(self) -> Overview:
         raise NotImplementedError
@@ -133,11 +133,14 @@ class Displayed(Public):
     def __repr__(self) -> str:
         headline, table, notes, footnotes = self.overview()
         rows = table.to_string(float_format=number, max_rows=_MOST_ROWS).splitlines()
-        lines = [headline, *rows, *(f"Note: {note}" for note in notes), *footnotes]
+        lines = [headline, *rows, *(f"Note: {note.tagged()}" for note in notes), *footnotes]
         return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
         headline, table, notes, footnotes = self.overview()
         rows = table.to_html(float_format=number, max_rows=_MOST_ROWS, border=0)
-        below = (f"<p>{escape(text)}</p>" for text in [*(f"⚠ {n}" for n in notes), *footnotes])
+        below = (
+            f"<p>{escape(text)}</p>"
+            for text in [*(f"⚠ {note.tagged()}" for note in notes), *footnotes]
+        )
         return f"<p><b>{escape(headline)}</b></p>{rows}{''.join(below)}"

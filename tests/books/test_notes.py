@@ -7,7 +7,7 @@ import varzoo as vz
 from tests.books.markets import book_of, ending_at, held, market, quick, statement
 from tests.helpers import codes
 from varzoo.notes import listening
-from varzoo.notes.severity import SEVERITIES
+from varzoo.notes.codes import SEVERITIES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

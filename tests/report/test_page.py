@@ -197,8 +197,13 @@ def test_the_file_that_was_read_is_not_overwritten(tmp_path):
 class Advised(vz.NormalML):
     def findings(self, draws, data):
         return [
-            Note("Slow.", "few-effective-draws", advice=Advice("Raise draws.", "Raise --draws.")),
-            Note("Odd.", "own-b", subject="sampler", advice=Advice("Raise target_accept.")),
+            Note("Slow.", "few-effective-draws", advice=Advice("Raise draws.", argument="draws")),
+            Note(
+                "Odd.",
+                "own-b",
+                subject="sampler",
+                advice=Advice("Raise target_accept.", argument="target_accept"),
+            ),
             Note("Grave.", "own-c", "serious", advice=Advice("Lower level.", "Lower --level.")),
         ]
 

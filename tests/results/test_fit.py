@@ -205,6 +205,8 @@ def test_an_infinite_shortfall_stays_infinite_over_a_horizon():
 def test_more_draws_than_memory_holds_are_refused(model, sp500):
     with pytest.raises(vz.InputError, match="Use fewer draws"):
         model.fit(sp500, draws=10**8)
+    with pytest.raises(vz.InputError, match=r"^Too large"):
+        vz.backtest(model, sp500, 500, draws=10**8)
 
 
 def test_a_kernel_refuses_as_soon_as_it_knows_the_size_of_a_draw(sp500):

@@ -34,7 +34,7 @@ def test_arviz_opens_the_file(saved):
     tree = az.from_netcdf(saved)
     assert az.ess(tree, var_names="alpha")["alpha"] > 100
     assert tree.attrs["varzoo_version"] == vz.__version__
-    assert tree.attrs["varzoo_format"] == 3
+    assert tree.attrs["varzoo_format"] == 4
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_files_that_are_not_fits_get_a_clear_error(saved, tmp_path):
     with pytest.raises(vz.InputError, match="no file"):
         vz.load(tmp_path / "absent.nc")
     with h5py.File(saved, "r+") as file:
-        file.attrs["varzoo_format"] = 4
+        file.attrs["varzoo_format"] = 5
     with pytest.raises(vz.InputError, match="Upgrade"):
         vz.load(saved)
 

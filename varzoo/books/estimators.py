@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from varzoo.books.market.stand_ins import Noise, student_noise
+from varzoo.books.market.backfill import Noise, student_noise
 from varzoo.books.modelling.components import DayWeights, recent_weights
 
 

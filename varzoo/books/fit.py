@@ -48,6 +48,8 @@ class BookFit[B: ValuedBook](Displayed):
         The `Fit` of `book.pnl`, for checks and plots. None if the book has no risk at all.
     """
 
+    _internal = frozenset({"after", "change_to"})
+
     def __init__(self, book: B, pnl_fit: Fit | None, recipe: tuple[Any, dict] = (None, {})):
         """`recipe` is the model and options that were asked for, where there is no fit."""
         self.book, self.pnl_fit, self._recipe = book, pnl_fit, recipe
@@ -344,7 +346,7 @@ class BookFit[B: ValuedBook](Displayed):
 
     def overview(self) -> Overview:
         table = self.risk(quiet=True)
-        return Overview(self.headline(), table, [*gather(self.book.notes, table.attrs["notes"])])
+        return Overview(self.headline(), table, gather(self.book.notes, table.attrs["notes"]))
 
     def _one_number(self, measure: str, level: float, horizon: int) -> float:
         if self.book.has_options or self.book.history.bonds:
@@ -379,7 +381,7 @@ class BookFit[B: ValuedBook](Displayed):
             options = {key: getattr(sampling, key) for key in _SAMPLING}
             options["signals"] = _signals_like(self.pnl_fit.data.signals, other)
         # The two fits are compared, so the other is made on the scale that this one has.
-        on_capital = self.pnl_fit is None or self.pnl_fit.data.stake is not None
+        on_capital = self.pnl_fit is None or self.pnl_fit.data.capital_base is not None
         return fit_book(other, model, options, on_capital)
 
 
@@ -402,7 +404,7 @@ def fit_book[B: ValuedBook](
         return BookFit(book, None, (model, options))
     data = book.observed(options.pop("signals", book.signals))
     if not on_capital:
-        data = replace(data, values=book.pnl.to_numpy(), stake=None)
+        data = replace(data, values=book.pnl.to_numpy(), capital_base=None)
     return BookFit(book, (model or default_for(data).model).fit(data, **options))
 
 

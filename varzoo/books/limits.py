@@ -136,7 +136,7 @@ def check_benchmark(benchmark: ValuedBook) -> None:
         or revalued.gross > _MOST_LEVERAGE * benchmark.value
     ):
         raise InputError(
-            f"It is leveraged or short ({benchmark.sides()}, for a value of "
+            f"It is leveraged or short ({benchmark.long_and_short()}, for a value of "
             f"{amount(benchmark.value)}"
             "). Give long holdings, or weights that add up to no more than 1."
         )

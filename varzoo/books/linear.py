@@ -12,11 +12,10 @@ from varzoo.books.modelling import cross_checks
 from varzoo.books.modelling.components import Scenarios
 from varzoo.books.valuation import ValuedBook
 from varzoo.contract.protocol import EVENTS
-from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed
 from varzoo.forecast.drift import without_drift
 from varzoo.models.volatility.filtered import FilteredFit
-from varzoo.notes import Note, gather, listening, warn_all
+from varzoo.notes import Note, gather, listening, subject_of, warn_all
 from varzoo.results.fit import Fit
 
 
@@ -70,8 +69,8 @@ class Linear:
     @cached_property
     def disagreement(self) -> list[Note]:
         """A note if the lines and the model are far apart."""
-        stake = self.fit.data.stake if self.fit and self._is_har else None
-        shift = stake.shift[-1] if stake else 0.0
+        capital_base = self.fit.data.capital_base if self.fit and self._is_har else None
+        shift = capital_base.shift[-1] if capital_base else 0.0
         return cross_checks.disagreement(self._lines_var, self._daily_var, np.exp(shift))
 
     @property

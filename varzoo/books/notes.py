@@ -8,14 +8,13 @@ from varzoo.books.market.exchange import zone_of
 from varzoo.books.modelling.events import Schedule
 from varzoo.books.moves import History
 from varzoo.books.revaluation import Revaluation
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.periods import period_of
 from varzoo.data.tables.asset_series import AssetSeries
 from varzoo.data.tables.quality import STALE_RUN, series_faults
 from varzoo.data.text.currencies import major
 from varzoo.display import counted, listed, quoted, when
-from varzoo.notes import Advice, Note
-from varzoo.notes.severity import Severity
+from varzoo.notes import Advice, Note, subject_of
+from varzoo.notes.codes import Severity
 
 _MOST_NAMED = 5
 _LARGE_SHARE = 0.05

@@ -6,20 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from varzoo.books.estimators import CURRENT, Estimators
 from varzoo.books.instruments.bond import Bond
 from varzoo.books.instruments.terms import held_in
 from varzoo.books.instruments.valuing import bond_returns, priced
 from varzoo.books.lines import valued
-from varzoo.books.market import stand_ins
+from varzoo.books.market import backfill
 from varzoo.books.market.calendar import STALE_DAYS, carried, on_days, open_days
 from varzoo.books.market.exchange import Route, rate_along, routes_to
 from varzoo.books.market.prices import Panel, Prices
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.text.currencies import major
 from varzoo.display import listed, quoted, when
 from varzoo.errors import InputError
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 _MOST_STALE = 0.25
 """If more of the gross exposure has stale prices, the book is valued on an earlier day."""
@@ -38,7 +36,6 @@ class Request(NamedTuple):
     start: pd.Timestamp | None
     end: pd.Timestamp | None
     days: pd.DatetimeIndex | None = None
-    estimators: Estimators = CURRENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +62,7 @@ class Revaluation:
     days: pd.DatetimeIndex
     returns: np.ndarray
     stood_in: np.ndarray
-    stand_ins: dict[int, stand_ins.StandIn]
+    stand_ins: dict[int, backfill.StandIn]
     range: np.ndarray
     rates: pd.DataFrame
     routes: dict[str, Route]
@@ -127,7 +124,9 @@ def _is_paid_for(lines: pd.DataFrame) -> np.ndarray:
     return ~lines["kind"].isin(["future", "option"]).to_numpy()
 
 
-def revalue(request: Request, prices: Prices, notes: list[Note]) -> Revaluation:
+def revalue(
+    request: Request, prices: Prices, noise: backfill.Noise, notes: list[Note]
+) -> Revaluation:
     routes = _routes(request, prices)
     assets = list(dict.fromkeys(filter(None, request.lines["series"])))
     legs = [name for route in routes.values() for name, _ in route]
@@ -140,7 +139,8 @@ def revalue(request: Request, prices: Prices, notes: list[Note]) -> Revaluation:
     lines, value = _value(request, panel, routes, rows, prices, own)
     adjusted, ages = on_days(panel.adjusted, rows)
     if request.days is None and (back := _days_back(lines, routes, panel.names, ages[-1])):
-        earlier = revalue(request._replace(end=panel.dates[rows[-1 - back]]), prices, notes)
+        shortened = request._replace(end=panel.dates[rows[-1 - back]])
+        earlier = revalue(shortened, prices, noise, notes)
         ended = [name for name, age in zip(panel.names, ages[-1], strict=True) if age >= back]
         return replace(earlier, late=ended)
     notes += own
@@ -167,7 +167,7 @@ def revalue(request: Request, prices: Prices, notes: list[Note]) -> Revaluation:
         returns[:, at] = np.where(own_days, growth - 1, np.nan)
     first = _first_day(request, lines, days, returns)
     returns, stood_in = returns[first:], np.isnan(returns[first:])
-    found = stand_ins.fill(returns, columns >= 0, request.estimators.backfill_noise)
+    found = backfill.fill(returns, columns >= 0, noise)
     return Revaluation(
         lines,
         value,

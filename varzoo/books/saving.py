@@ -16,10 +16,10 @@ from varzoo.books.reconciliation.record import LeftOut, Record
 from varzoo.books.revaluation import Request
 from varzoo.books.valuation import ValuedBook
 from varzoo.data.curves import Yields
-from varzoo.data.events.marks import NEXT_DAY
+from varzoo.data.events.dummies import NEXT_DAY
 from varzoo.data.events.reading import as_events
 from varzoo.data.files import netcdf
-from varzoo.data.files.writing import StrPath, replacing
+from varzoo.data.files.writing import StrPath
 from varzoo.notes import Note
 from varzoo.old_formats import books as old_books
 from varzoo.results.fit import Fit
@@ -61,14 +61,12 @@ def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
         coords = {"curve_day": table.index.to_numpy(), "years": table.columns.to_numpy(float)}
         group["curve"] = xr.DataArray(table.to_numpy(), coords, list(coords))
     group["about"] = "byte", np.frombuffer(json.dumps(about).encode(), np.uint8)
-    with replacing(path) as temporary:
-        if fit is None:
-            netcdf.write_file(
-                temporary, xr.DataTree(xr.Dataset(attrs=netcdf.file_attrs(GROUP, {})))
-            )
-        else:
-            fit.save(temporary)
-        group.to_netcdf(temporary, mode="a", group=GROUP, engine="h5netcdf")
+    if fit is None:
+        tree = xr.DataTree(xr.Dataset(attrs=netcdf.file_attrs(GROUP, {})))
+    else:
+        tree = fit.as_saved()
+    tree[GROUP] = group
+    netcdf.write_file(path, tree)
 
 
 def restore_book[B: ValuedBook](kind: type[B], group: xr.Dataset) -> B:
@@ -88,16 +86,8 @@ def restore_book[B: ValuedBook](kind: type[B], group: xr.Dataset) -> B:
     if "events" in about:
         book._events = as_events(pd.DataFrame(about["events"][0]))
         book._events.attrs[NEXT_DAY] = about["events"][1]
-    estimators = _estimators(about["estimators"])
-    request = Request(
-        lines,
-        about["currency"],
-        about["value"],
-        None,
-        days[-1],
-        days,
-        _estimators(about["estimators"]),
-    )
+    book._estimators = _estimators(about["estimators"])
+    request = Request(lines, about["currency"], about["value"], None, days[-1], days)
     prices = Prices.of(quotes)
     if "curve" in about:
         table = group["curve"].to_pandas().rename_axis(index=None, columns=None)

@@ -8,15 +8,14 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from varzoo.books.amounts import of_value, table_of, zero_risk
-from varzoo.books.market.stand_ins import MOST_STOOD_IN
+from varzoo.books.market.backfill import MOST_STOOD_IN
 from varzoo.books.moves import History
 from varzoo.books.revaluation import Revaluation
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.window import Window
 from varzoo.display import listed, readable, when
 from varzoo.errors import InputError, check_count
 from varzoo.models.yardsticks.classical import Historical
-from varzoo.notes import Note, warn
+from varzoo.notes import Note, subject_of, warn
 from varzoo.risk.empirical import Empirical
 from varzoo.risk.levels import check_levels
 from varzoo.risk.measures import var_and_es

@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books import shocks, stress
+from varzoo.books.estimators import CURRENT
 from varzoo.books.instruments.notes import on_bonds, on_options
 from varzoo.books.instruments.valuing import bond_returns, sensitivities
 from varzoo.books.lines import as_held
+from varzoo.books.market.backfill import MOST_STOOD_IN
 from varzoo.books.market.prices import Prices
-from varzoo.books.market.stand_ins import MOST_STOOD_IN
+from varzoo.books.modelling.capital_base import on_capital_base
 from varzoo.books.modelling.events import Schedule
 from varzoo.books.modelling.signals import opens_and_volume
-from varzoo.books.modelling.stakes import staked
 from varzoo.books.moves import History
 from varzoo.books.notes import implied_gaps, on_history
 from varzoo.books.reconciliation.reconcile import reconcile
@@ -54,6 +55,12 @@ class ValuedBook(Displayed):
     """See `varzoo.Book`, which adds the fits."""
 
     _events: pd.DataFrame | None = None
+    _estimators = CURRENT
+    _internal = frozenset(
+        {"history", "linear_pnl", "prices", "real_days", "record", "revalued", "schedule"}
+        | {"aged", "all_signals", "has_options", "observed", "over_last"}
+        | {"backtest_notes", "long_and_short"}
+    )
 
     def _revalue(
         self, prices: Prices, request: Request, last: int | None, notes: list[Note], record: Record
@@ -61,8 +68,7 @@ class ValuedBook(Displayed):
         self.prices = prices
         self.record = record
         self._last = last
-        self._estimators = request.estimators
-        self.revalued = revalued = revalue(request, prices, notes)
+        self.revalued = revalued = revalue(request, prices, self._estimators.backfill_noise, notes)
         self._rows = slice(None if last is None else -last, None)
         self.value, self.currency, self.date = revalued.value, request.currency, revalued.days[-1]
         events, self.schedule = self._events, None
@@ -280,11 +286,11 @@ class ValuedBook(Displayed):
         days = self.linear_pnl.index
         return (
             f"{counted(len(self.lines), 'line')} worth {amount(self.value)} {self.currency} on "
-            f"{when(self.date)} ({self.sides()}), revalued over "
+            f"{when(self.date)} ({self.long_and_short()}), revalued over "
             f"{counted(len(days), period_of(self.revalued.days))} from {when(days[0])}"
         ) + "".join(f". {clause}" for clause in filter(None, [self.record.beside(self.value)]))
 
-    def sides(self) -> str:
+    def long_and_short(self) -> str:
         """Such as "long 1,200, short 300"."""
         exposure = self.revalued.exposure
         return (
@@ -292,7 +298,7 @@ class ValuedBook(Displayed):
         )
 
     def overview(self) -> Overview:
-        return Overview(self.headline(), self.lines, [*self.notes])
+        return Overview(self.headline(), self.lines, self.notes)
 
     @cached_property
     def real_days(self) -> np.ndarray:
@@ -313,8 +319,10 @@ class ValuedBook(Displayed):
             raise InputError("The book's value never moves, so it has no risk to test.")
         data = observe(pnl, "pnl", signals=signals)
         if self.schedule is not None:
-            data = replace(data, events=self.schedule.marks(returns, revalued.exposure, pnl.index))
-        return staked(data, returns, revalued.lines)
+            data = replace(
+                data, events=self.schedule.dummies(returns, revalued.exposure, pnl.index)
+            )
+        return on_capital_base(data, returns, revalued.lines)
 
     def backtest_notes(self) -> list[Note]:
         """What a backtest of this book means."""
@@ -363,10 +371,9 @@ class ValuedBook(Displayed):
             lines = pd.concat([as_held(own, self.currency), lines], ignore_index=True)
             record = self.record  # what was left out still is
         other = object.__new__(type(self))
+        other._estimators = self._estimators
         other._events = self._events if keep else self._shared_events()
-        request = Request(
-            lines, self.currency, value, None, self.date, self.revalued.days, self._estimators
-        )
+        request = Request(lines, self.currency, value, None, self.date, self.revalued.days)
         other._revalue(self.prices, request, self._last, notes, record)
         net = other.revalued.lines["value"].sum()
         if not keep and lines["weight"].isna().all() and net > 0:

@@ -168,7 +168,6 @@ def open_book(
     curve: str | None,
 ) -> vz.Book:
     """Read the book that a command names, and say what it is in routine notes."""
-    from varzoo.books.remarks import method
     from varzoo.data.dormancy import USUAL_ROWS
     from varzoo.report.book_tables import SCOPE
 
@@ -194,7 +193,7 @@ def open_book(
     if rows:
         found = _on_traded_days(found, out)
     out.dates = found.pnl.index[0], found.date
-    calendar = " ".join([*method(found.revalued), SCOPE])
+    calendar = " ".join([*method_of(found.revalued), SCOPE])
     out.say_routine(Note(calendar, code="revaluation-method"))
     out.fields |= {
         "value": found.value,
@@ -251,7 +250,7 @@ def fit_book(
         return book.fit(**run)
     choice = choose(model, volatility, book.linear_pnl, False, out)
     out.fields |= choice.fields
-    signals = source.signals_for([choice.key], out, book)
+    signals = source.signals_for({choice.key: choice.model()}, out, book)
     return book.fit(choice.model(), signals=signals, **run)
 
 

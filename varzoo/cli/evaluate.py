@@ -14,7 +14,7 @@ from varzoo.data.kind import kind_named
 from varzoo.errors import InputError, check_count
 
 if TYPE_CHECKING:
-    from varzoo.data.desk import Desk
+    from varzoo.data.desk.reading import Desk
     from varzoo.diagnostics.evaluation.record import Record
 
 _COLUMN: dict[str, Any] = {"metavar": "<str>"}
@@ -89,7 +89,7 @@ def _read(
     horizon: int | None,
     made: bool,
 ) -> Desk:
-    from varzoo.data.desk import read_desk
+    from varzoo.data.desk.reading import read_desk
     from varzoo.risk.levels import check_levels
 
     if source.file is None:

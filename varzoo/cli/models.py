@@ -10,7 +10,7 @@ from typer import Option
 from varzoo.cli.output import Output, aligned
 from varzoo.cli.streams import print_answer
 from varzoo.data.kind import LOSSES, RETURNS
-from varzoo.models.registry import ZOO
+from varzoo.models.registry import PANEL_MODELS, ZOO
 from varzoo.notes import Note
 
 if TYPE_CHECKING:
@@ -23,7 +23,12 @@ def models(
 ) -> None:
     """List the models."""
     rows = [
-        {"name": name, "class": home.partition(":")[2], "summary": text, "panel": "panel." in home}
+        {
+            "name": name,
+            "class": home.partition(":")[2],
+            "summary": text,
+            "panel": name in PANEL_MODELS,
+        }
         for name, (home, text) in ZOO.items()
     ]
     if as_json:

@@ -203,7 +203,7 @@ class Output:
 
 
 def _line(note: Note) -> str:
-    return f"Note: {note} [{note.severity}: {note.code}]"
+    return f"Note: {note.tagged()}"
 
 
 def aligned(rows: Iterable[Iterable[Any]], pad: Callable[[str, int], str] = str.rjust) -> str:

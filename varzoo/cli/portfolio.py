@@ -47,14 +47,14 @@ def portfolio(
         how = "" if held == "equal" else ", each times its weight"
         out.say(f"Adding up {total.attrs['parts']} series{how}, as one profit and loss.")
         choice = choose(model, volatility, total, False, out)
-        told = source.options_for([choice.key], out) | {"kind": PNL}
+        told = source.options_for({choice.key: choice.model()}, out) | {"kind": PNL}
         out.fields |= choice.fields | {"nu": None, "shrinkage": None, "components": None}
         fit = choice.model().fit(total, **told, **question.fit_options(out, save))
         question.answer(fit, out, save)
         return
     choice = choose(model, volatility, values, source.losses, out)
     panel = choice.panel_model().fit(
-        values, **source.options_for([choice.key], out), **out.run_options
+        values, **source.options_for({choice.key: choice.panel_model()}, out), **out.run_options
     )
     fit = panel.portfolio(held)
     level = max(question.levels)

@@ -35,7 +35,7 @@ def risk(
     question.days = source.forecast_day(values.index, horizon, out)
     check_position(position, source.kind_read)
     choice = choose(model, volatility, values, source.losses, out)
-    told = source.options_for([choice.key], out)
+    told = source.options_for({choice.key: choice.model()}, out)
     fit = choice.model().fit(values, **told, **question.fit_options(out, save))
     out.fields |= choice.fields
     if outliers:

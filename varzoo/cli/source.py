@@ -1,6 +1,6 @@
 """The options that say where a command's data comes from, and the reading of it."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -109,14 +109,14 @@ class Source:
             return {"kind": self.kind_read, "unit": "fraction"}
         return {"kind": self.kind_read}
 
-    def options_for(self, models: Iterable[str], out: Output) -> dict[str, Any]:
+    def options_for(self, models: Mapping[str, "vz.Model"], out: Output) -> dict[str, Any]:
         """The `unit_options`, with the signals and events for these models."""
         known = {"signals": self.signals_for(models, out), "events": self.scheduled(out)}
         return self.unit_options | known
 
     def scheduled(self, out: Output) -> Any:
         """The table of --events, said aloud, or None."""
-        from varzoo.data.events.marks import NEXT_DAY
+        from varzoo.data.events.dummies import NEXT_DAY
 
         if self.events is None:
             return None
@@ -148,11 +148,14 @@ class Source:
             return self
         return Usual(**{field.name: getattr(self, field.name) for field in fields(self)})
 
-    def signals_for(self, models: Iterable[str], out: Output, book: "vz.Book | None" = None) -> Any:
+    def signals_for(
+        self, models: Mapping[str, "vz.Model"], out: Output, book: "vz.Book | None" = None
+    ) -> Any:
         """The file's or the book's ranges and each --signal, said aloud, if a model reads them."""
+        from varzoo.contract.protocol import SIGNALS
         from varzoo.data.signals import joined, signals_beside
 
-        readers = [name for name in models if name.endswith("+har") or name == "sv"]
+        readers = [name for name, model in models.items() if SIGNALS in model.reads]
         if self.no_signals or not readers:
             why = "--no-signals turns all signals off"
             if self.signal and not self.no_signals:
@@ -192,7 +195,7 @@ class Source:
         what = ", ".join(_SIGNALS[name] for name in own.columns.get_level_values(-1).unique())
         statement = f"Using the {whose} {what}{who} (--no-signals turns that off)."
         if book is None:
-            statement += " " + own.attrs["reading"]["summary"].replace("No rows skipped.", "")
+            statement += " " + own.attrs["reading"]["summary"]
         out.say_routine(Note(statement.strip(), code="signals-used"))
         return own
 

@@ -22,7 +22,7 @@ _TRADED = 0.15
 """Trading has resumed below this share. The gap to `_DORMANT` leaves a thin market uncut."""
 
 
-def awake_from(values: np.ndarray) -> int:
+def first_traded_row(values: np.ndarray) -> int:
     """The first row after a long spell in which most rows had no move, or 0 if there was none."""
     still = np.cumulative_sum(values == 0, include_initial=True)
     ends = np.arange(_SHORTEST_SPELL, len(values) - _FEWEST_AFTER + 1)
@@ -48,7 +48,7 @@ def traded_rows(values: pd.Series | pd.DataFrame) -> int:
     """How many of the latest rows follow any dormant spell, with a note if that is not all."""
     if values.ndim > 1:
         return len(values)
-    first = awake_from(values.to_numpy())
+    first = first_traded_row(values.to_numpy())
     if first:
         share = (values.iloc[:first][-_SPELL:] == 0).mean()
         warn(

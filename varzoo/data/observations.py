@@ -10,18 +10,16 @@ import pandas as pd
 
 from varzoo.data.alignment import align, check_owners, of_asset
 from varzoo.data.arrays import as_numbers, as_pandas
-from varzoo.data.events.marks import marks_for
+from varzoo.data.capital_base import CapitalBase
+from varzoo.data.events.dummies import dummies_for
 from varzoo.data.kind import RETURNS, Kind, kind_named, kind_of
 from varzoo.data.periods import instants
-from varzoo.data.stake import Stake
 from varzoo.data.text.vocabulary import meaning
 from varzoo.errors import InputError, printable
 from varzoo.notes import Advice, Note
 
 Unit = Literal["fraction", "percent"]
 
-AMOUNTS = ("pnl", "levels")
-"""The kinds whose gains are positive, like returns, but are used as they stand."""
 MIN_OBSERVATIONS = 5
 """Fewer give no estimate of a spread worth the name."""
 STALE_SHARE = 0.1
@@ -55,10 +53,10 @@ class Observations:
     signals
         Other series, with the same index: each row holds the latest values known at its close,
         and NaN before the first. None if there are none.
-    stake
+    capital_base
         For a book, how `values` stand to its profit and loss. Otherwise None.
     events
-        By day, the marks of scheduled events: a column for each kind's day and for the day after.
+        By day, the dummies of scheduled events: a column for each kind's day and for the day after.
         It covers the sample's rows and the days to come, which are known ahead. None if there are
         no events.
     """
@@ -69,7 +67,7 @@ class Observations:
     kind: Kind = RETURNS
     unit: Unit | Literal["residual"] | None = None
     signals: pd.DataFrame | None = None
-    stake: Stake | None = None
+    capital_base: CapitalBase | None = None
     events: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
@@ -117,18 +115,22 @@ class Observations:
         """A stretch of the sample."""
         signals = None if self.signals is None else self.signals.iloc[rows]
         values = self.values[rows]
-        stake = self.stake and self.stake.rows(rows)
-        return replace(self, values=values, index=self.index[rows], signals=signals, stake=stake)
+        capital_base = self.capital_base and self.capital_base.rows(rows)
+        return replace(
+            self, values=values, index=self.index[rows], signals=signals, capital_base=capital_base
+        )
 
     def then(self, later: Self) -> Self:
         """The sample, followed by `later`."""
         values = np.concatenate([self.values, later.values])
         signals = None if self.signals is None else pd.concat([self.signals, later.signals])
         index = self.index.append(later.index)
-        stake = self.stake
-        if stake and later.stake:
-            stake = stake._replace(shift=np.append(stake.shift, later.stake.shift))
-        return replace(self, values=values, index=index, signals=signals, stake=stake)
+        capital_base = self.capital_base
+        if capital_base and later.capital_base:
+            capital_base = capital_base._replace(
+                shift=np.append(capital_base.shift, later.capital_base.shift)
+            )
+        return replace(self, values=values, index=index, signals=signals, capital_base=capital_base)
 
     def asset(self, position: int) -> Self:
         """One series of a panel, on the rows where it has a value, and in the panel's unit."""
@@ -182,6 +184,7 @@ class Observations:
             note = Note(
                 "Every loss is negative, and so counts as a gain.",
                 code="negative-losses",
+                severity="serious",
                 subject=name,
                 advice="Give losses as positive.",
             )
@@ -209,9 +212,11 @@ def observe(
     """Check a Series, DataFrame, DataArray, array or list, or raise `InputError` saying why not."""
     if isinstance(data, Observations):
         checked = observe(data.to_pandas(), data.kind, panel=panel, signals=signals, events=events)
-        marks = data.events if events is None else checked.events
+        dummies = data.events if events is None else checked.events
         kept = data.signals if signals is None else checked.signals
-        return replace(checked, unit=data.unit, signals=kept, stake=data.stake, events=marks)
+        return replace(
+            checked, unit=data.unit, signals=kept, capital_base=data.capital_base, events=dummies
+        )
     kind = kind_named(kind)
     if kind.is_return and unit is None:
         kind = kind_of(data)
@@ -237,8 +242,8 @@ def observe(
     known = align(signals, index)
     check_owners(known, names)
     known = known if panel else of_asset(known, names[0])
-    marks = None if events is None else marks_for(events, index, _spellings(data, names))
-    return Observations(values, index, names, kind, unit, known, events=marks)
+    dummies = None if events is None else dummies_for(events, index, _spellings(data, names))
+    return Observations(values, index, names, kind, unit, known, events=dummies)
 
 
 def _spellings(data: Any, names: tuple[str, ...]) -> list[list[str]]:

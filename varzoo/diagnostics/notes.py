@@ -122,6 +122,6 @@ def _divergences(fit: Posterior) -> list[Note]:
         f"{int(diverging.sum())} of {diverging.size} NUTS transitions diverged, so part of the "
         "posterior may be missed.",
         code="divergences",
-        advice=Advice(python="Raise target_accept, as to 0.99."),
+        advice=Advice(python="Raise target_accept, as to 0.99.", argument="target_accept"),
     )
     return [note]

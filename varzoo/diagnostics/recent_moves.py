@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from varzoo.contract.capabilities import pointwise_of
 from varzoo.contract.introspection.derived import DerivedPointwise
-from varzoo.data.events.marks import coming, rows_of
+from varzoo.data.events.dummies import coming, rows_of
 from varzoo.data.observations import STALE_SHARE, Observations
 from varzoo.forecast.posterior import Posterior
 from varzoo.notes import Note

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from varzoo.contract.capabilities import pointwise_of
+from varzoo.data.capital_base import CapitalBase
 from varzoo.data.observations import Observations
 from varzoo.data.profit import check_position
-from varzoo.data.stake import Stake
 from varzoo.errors import InputError
 from varzoo.forecast.denoising import without_noise
 from varzoo.forecast.posterior import Posterior
@@ -84,9 +84,9 @@ class Forecast:
 
         return self._as(profit)
 
-    def on(self, stake: Stake) -> Self:
+    def on(self, capital_base: CapitalBase) -> Self:
         """A book's profit, from the forecast of what is modelled."""
-        capital = stake.capital
+        capital = capital_base.capital
         return self._as(lambda law: (law if capital > 0 else -law).profit(capital, abs(capital)))
 
     def _as(self, profit: Callable[[Distribution], Distribution]) -> Self:

@@ -43,11 +43,7 @@ class Sampling:
     def __post_init__(self) -> None:
         for name, least in ("draws", FEWEST_DRAWS), ("tune", 0), ("chains", 1), ("seed", 0):
             object.__setattr__(self, name, check_count(name, getattr(self, name), least))
-        if self.chains * self.draws > MOST_DRAWS:
-            raise InputError(
-                f"Too large: {self.chains:,} chains of {self.draws:,} draws are above the limit of "
-                f"{MOST_DRAWS:,} in all. Use fewer draws: 1,000 usually suffice."
-            )
+        check_total_draws(self.chains, self.draws)
         if self.cores is not None:
             check_count("cores", self.cores)
         if self.sampler not in ("auto", "pymc"):
@@ -68,6 +64,15 @@ class Sampling:
     def child(self, *purpose: str | int) -> Self:
         """The same request under an independent seed, for one asset or window."""
         return replace(self, seed=int(self.rng(*purpose).integers(2**32)))
+
+
+def check_total_draws(chains: int, draws: int) -> None:
+    """Refuse a run that no model could hold in memory."""
+    if chains * draws > MOST_DRAWS:
+        raise InputError(
+            f"Too large: {chains:,} chains of {draws:,} draws are above the limit of "
+            f"{MOST_DRAWS:,} in all. Use fewer draws: 1,000 usually suffice."
+        )
 
 
 def stream(seed: int, *purpose: str | int) -> np.random.Generator:

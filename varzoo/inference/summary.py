@@ -90,13 +90,15 @@ def mixing_problem(
             f"The chains disagree about {name} (R-hat {r_hat:.3f}, above {threshold.r_hat}).",
             code="chains-disagree",
             subject=name,
-            advice=Advice("Raise draws and tune.", "Raise --draws.", needs="--draws"),
+            advice=Advice(
+                "Raise draws and tune.", "Raise --draws.", needs="--draws", argument="draws"
+            ),
         )
     if ess < threshold.ess:
         return Note(
             f"Only {ess:.0f} effective draws inform {name}, fewer than {threshold.ess}.",
             code="few-effective-draws",
             subject=name,
-            advice=Advice("Raise draws.", "Raise --draws.", needs="--draws"),
+            advice=Advice("Raise draws.", "Raise --draws.", needs="--draws", argument="draws"),
         )
     return None

@@ -28,6 +28,8 @@ ZOO = {
     "empirical-bayes": ("panel.empirical_bayes:EmpiricalBayes", "Normal assets that share a prior"),
 }
 """What the command line offers: where each class is, and a summary."""
+PANEL_MODELS = ("t-copula", "empirical-bayes")
+"""Those of several assets. A test holds this to the classes, which are slow to import."""
 
 
 def class_named(name: str) -> type[Any]:

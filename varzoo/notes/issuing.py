@@ -32,7 +32,7 @@ def warn_all(notes: Iterable[Note]) -> None:
     for note in gather(notes):
         if heard is not None:
             heard.append(note)
-        elif not is_silenced(note):
+        elif note.code not in _silenced:
             warnings.warn(VarzooWarning(note), skip_file_prefixes=(_PACKAGE,))
 
 
@@ -77,10 +77,6 @@ def silence(*codes: str) -> AbstractContextManager[object]:
         _silenced.append(code)
         undo.callback(_silenced.remove, code)
     return undo
-
-
-def is_silenced(note: Note) -> bool:
-    return note.code in _silenced
 
 
 def check_codes(codes: Iterable[object]) -> None:

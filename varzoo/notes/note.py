@@ -1,12 +1,11 @@
 """A note: a sentence for a person, with a code, a severity and a subject for a program."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from varzoo.errors import InputError
-from varzoo.notes.codes import CODES, OWN_FINDING
-from varzoo.notes.severity import SEVERITIES, Severity
+from varzoo.notes.codes import CODES, OWN_FINDING, SEVERITIES, Severity
 
 
 @dataclass(frozen=True)
@@ -21,11 +20,15 @@ class Advice:
         A sentence that names a flag. Empty if the commands have no remedy.
     needs
         A flag that only some commands have. The others leave the advice out.
+    argument
+        An argument of `fit` that the Python sentence names. A call that fits without taking it,
+        such as `write_report`, leaves that sentence out.
     """
 
     python: str = ""
     command: str = ""
     needs: str | None = None
+    argument: str | None = None
 
     def for_command(self, flags: Collection[str]) -> str:
         """The sentence for a command that has these flags."""
@@ -123,6 +126,17 @@ class Note(str):
             return self.replaced(advice=self.advice.for_command(flags))
         return self
 
+    def for_call(self, arguments: Collection[str]) -> Self:
+        """The same note, without advice that a Python call with these arguments cannot take."""
+        advice = self.advice
+        if isinstance(advice, Advice) and advice.argument not in (None, *arguments):
+            return self.replaced(advice=replace(advice, python=""))
+        return self
+
+    def tagged(self) -> str:
+        """As it is printed: followed by its severity and its code."""
+        return f"{self} [{self.severity}: {self.code}]"
+
     def details(self) -> dict[str, str]:
         """One entry of the JSON's `note_details`."""
         return {
@@ -158,3 +172,8 @@ def gather(*groups: Iterable[str]) -> list[Note]:
 
     distinct = dict.fromkeys(note for note in notes if not repeats(note))
     return sorted(distinct, key=lambda note: SEVERITIES.index(note.severity))
+
+
+def subject_of(names: Iterable[object]) -> str:
+    """The subject of a note that is about several assets, columns or lines."""
+    return ", ".join(dict.fromkeys(map(str, names)))

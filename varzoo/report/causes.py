@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.alignment import OPEN, RANGE, VOLUME
-from varzoo.data.events.marks import kind_of
+from varzoo.data.events.dummies import kind_of
 from varzoo.errors import printable
 from varzoo.models.volatility.events import has_passed
 from varzoo.report.contents import SINCE

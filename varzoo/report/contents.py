@@ -117,7 +117,7 @@ class Contents:
     def drivers(self) -> pd.DataFrame | None:
         """What has moved the volatility, if the filter is "har". No other tells causes apart."""
         fit = self.fit
-        if isinstance(fit, FilteredFit) and fit.model.volatility == "har" and len(fit.data) > SINCE:
+        if isinstance(fit, FilteredFit) and fit.model.filter.has_drivers and len(fit.data) > SINCE:
             return fit.drivers(SINCE, INTERVAL)
         return None
 

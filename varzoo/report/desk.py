@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from varzoo.data.desk import Desk
+from varzoo.data.desk.reading import Desk
 from varzoo.data.kind import PNL, RETURNS
 from varzoo.data.observations import observe
 from varzoo.diagnostics.backtesting.plan import USUAL_WINDOW, default_window

@@ -108,8 +108,8 @@ class Exposure:
 
     @property
     def gains(self) -> np.ndarray:
-        if self.held.stake:
-            return self.held.stake.profit(self.held.values)
+        if self.held.capital_base:
+            return self.held.capital_base.profit(self.held.values)
         return self.kind.gains(self.held.values)
 
     @cached_property

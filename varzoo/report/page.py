@@ -7,7 +7,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from varzoo._version import __version__
-from varzoo.books import limits, remarks
+from varzoo.books import limits
+from varzoo.books.method import method_of
 from varzoo.errors import printable
 from varzoo.notes import Note, gather
 from varzoo.report import book_tables, charts, rivals, summary, tables
@@ -47,7 +48,7 @@ def render(
     method: Sequence[str] = []
     held_fixed: Sequence[str] = []
     if exposure.book is not None:
-        method = remarks.method(exposure.book.revalued)
+        method = method_of(exposure.book.revalued)
         held_fixed = exposure.book.backtest_notes()
     return environment.get_template("page.html").render(
         title=printable(title),

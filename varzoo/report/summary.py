@@ -89,7 +89,7 @@ def _held(exposure: Exposure) -> str:
 def _book_held(exposure: Exposure, book: Book) -> str:
     text = f"{counted(len(book.lines), 'holding')} worth {exposure.say(book.value)}"
     if book.lines["exposure"].min() < 0:
-        text += f" ({book.sides()})"
+        text += f" ({book.long_and_short()})"
     text += f", on {day(book.date)}."
     left_out = book.record.beside(book.value)
     if left_out:

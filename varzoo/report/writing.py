@@ -9,7 +9,6 @@ from varzoo.books.book import Book
 from varzoo.data.files.writing import StrPath, check_not_input, check_writable, replacing
 from varzoo.data.kind import KindName
 from varzoo.data.observations import Unit
-from varzoo.diagnostics.backtesting.windows import is_about_sampler
 from varzoo.diagnostics.naming import by_name
 from varzoo.errors import InputError
 from varzoo.models.base import Model
@@ -149,4 +148,4 @@ def _for_write_report(note: Note) -> Note:
 
     The caller chooses the data and the model, and none of the sampler's settings.
     """
-    return note.replaced(advice="") if is_about_sampler(note) else note
+    return note.for_call(arguments=())

@@ -379,8 +379,8 @@ class Fit(Result):
                 found = next_day(self, self.distribution)
             else:
                 found = several_days(self, horizon)
-            stake = self.data.stake
-            self._forecasts[horizon] = found.on(stake) if stake else found
+            capital_base = self.data.capital_base
+            self._forecasts[horizon] = found.on(capital_base) if capital_base else found
         returns = self._forecasts[horizon]
         return returns if position is None else returns.in_money(position, self.data)
 

@@ -51,7 +51,7 @@ class Result(Posterior, Displayed):
 
     _internal = frozenset(
         {"draws", "groups", "sampling", "monitored", "risk_by_draw", "as_saved", "restored"}
-        | {"headline", "main_table", "presented", "sampled", "stages"}
+        | {"main_table", "presented", "sampled", "stages"}
     )
 
     @cached_property
@@ -186,8 +186,8 @@ class Result(Posterior, Displayed):
         """One day's VaR and ES under each of some draws, which need not be the posterior's."""
         law = self.model.distribution(draws, self.data)
         forecast = Forecast.of(law, law, draws.shape, self.data)
-        if self.data.stake:
-            forecast = forecast.on(self.data.stake)
+        if self.data.capital_base:
+            forecast = forecast.on(self.data.capital_base)
         return along_levels(forecast.risk_draws(levels), levels)
 
     def monitored(self) -> Monitored:

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from varzoo.data.capital_base import CapitalBase
 from varzoo.data.files import netcdf
 from varzoo.data.observations import Observations
-from varzoo.data.stake import Stake
 from varzoo.inference.draws import OBSERVED, Groups
 
 
@@ -23,8 +23,8 @@ def stored_data(data: Observations) -> tuple[dict[str, Any], Groups]:
         about["events"] = list(data.events.columns)
         dummies = {"value": (("day", "mark"), data.events.to_numpy())}
         groups["events"] = xr.Dataset(dummies, {"day": data.events.index.to_numpy()})
-    if data.stake:
-        *about["stake"], shift = data.stake
+    if data.capital_base:
+        *about["stake"], shift = data.capital_base
         groups["stake"] = xr.Dataset({"shift": ("row", shift)})
     return about, groups
 
@@ -46,8 +46,8 @@ def restored_data(about: dict[str, Any], groups: Groups) -> Observations:
         events = pd.DataFrame(dummies.values, dummies["day"].values, _columns(about["events"]))
         data = replace(data, events=events)
     if "stake" in about:
-        stake = Stake._make([*about["stake"], groups.pop("stake")["shift"].values])
-        data = replace(data, stake=stake)
+        capital_base = CapitalBase._make([*about["stake"], groups.pop("stake")["shift"].values])
+        data = replace(data, capital_base=capital_base)
     return data
 
 

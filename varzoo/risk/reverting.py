@@ -35,15 +35,15 @@ class Reverting(Process):
     """loc + scale · X tomorrow, for X of about unit variance.
 
     Each has a row per draw: `ahead` at `LEADS`, `reaction` as (by_size, by_sign), and `response`
-    as the shares of the fast and the slow part. `marks`, of shape (1, lead, event), are zero after
-    their last lead.
+    as the shares of the fast and the slow part. `dummies`, of shape (1, lead, event), are zero
+    after their last lead.
     """
 
     ahead: np.ndarray
     reaction: np.ndarray
     response: np.ndarray
     event_weights: np.ndarray = field(default_factory=lambda: np.zeros((1, 0)))
-    marks: np.ndarray = field(default_factory=lambda: np.zeros((1, 0, 0)))
+    dummies: np.ndarray = field(default_factory=lambda: np.zeros((1, 0, 0)))
 
     def __neg__(self) -> Distribution:
         return replace(self, base=-self.base, loc=-self.loc, reaction=self.reaction * [1, -1])
@@ -73,10 +73,10 @@ class Reverting(Process):
     def _levels(self, between: np.ndarray, first: int = 0) -> np.ndarray:
         """For the successive leads, from `first`, that `between` interpolates to."""
         logs = self.ahead @ between
-        marks = self.marks[0, first : first + between.shape[1]]
-        if marks.any():
+        dummies = self.dummies[0, first : first + between.shape[1]]
+        if dummies.any():
             logs = logs + self.event_weights @ np.pad(
-                marks.T, ((0, 0), (0, logs.shape[1] - len(marks)))
+                dummies.T, ((0, 0), (0, logs.shape[1] - len(dummies)))
             )
         return self.scale * np.exp(logs)
 
@@ -115,7 +115,7 @@ def pooled_sum_tails(
 ) -> np.ndarray:
     """The quantile and tail mean of the sum over `horizon`, of shape (2, days, tails).
 
-    `days` differ only in `scale`, `ahead` and `marks`. The news does not depend on those, so one
+    `days` differ only in `scale`, `ahead` and `dummies`. The news does not depend on those, so one
     set of `paths` per draw serves them all.
     """
     first = days[0]

@@ -59,8 +59,10 @@ def test_a_leg_that_turns_wild_is_told_and_no_limit_passes_on_the_slow_total():
 def test_the_lines_view_of_a_day_uses_no_later_one():
     prices = broken_hedge(1, 30)[0].prices
     whole, early = (book_of(prices, HEDGE, end=end).observed(None) for end in (None, "2021-06"))
-    assert early.stake.shift.any()
-    np.testing.assert_allclose(early.stake.shift, whole.stake.shift[: len(early)], atol=1e-9)
+    assert early.capital_base.shift.any()
+    np.testing.assert_allclose(
+        early.capital_base.shift, whole.capital_base.shift[: len(early)], atol=1e-9
+    )
 
 
 @pytest.fixture(scope="module")

@@ -4,13 +4,10 @@ import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
-import xarray as xr
 
 import varzoo as vz
 from tests.processes import posix_only, with_file_limit
-from varzoo.data.files import netcdf
 from varzoo.data.files.writing import replacing
 
 pytestmark = posix_only
@@ -96,18 +93,8 @@ def test_a_pipe_is_written_to_and_stays_a_pipe(tmp_path):
         assert heard.result() == "new"
 
 
-def test_a_group_is_added_in_one_replacement(tmp_path):
-    with replacing(tmp_path / "both.nc") as temporary:
-        netcdf.write_file(temporary, xr.DataTree.from_dict({"a": xr.Dataset({"x": ("t", [1.0])})}))
-        netcdf.add_group(temporary, "b", xr.Dataset({"y": ("s", np.arange(3))}))
-    with xr.open_datatree(tmp_path / "both.nc", engine="h5netcdf") as tree:
-        assert (tree["a"]["x"].item(), tree["b"]["y"].sum()) == (1, 3)
-
-
 SAVES = """
-import gc, resource, sys, numpy as np, pandas as pd, xarray as xr, varzoo as vz
-from varzoo.data.files import netcdf
-from varzoo.data.files.writing import replacing
+import gc, resource, sys, numpy as np, pandas as pd, varzoo as vz
 from varzoo.report.spreadsheets import write_tables
 
 returns = pd.Series(np.random.default_rng(0).normal(0, 0.01, 2000))
@@ -115,12 +102,9 @@ fit = vz.Normal().fit(returns, seed=1)
 result = vz.backtest(vz.Normal(), returns, refit_every=500, seed=1, cores=1)
 tables = {"small": returns[:2].to_frame("x"), "large": returns.to_frame("x")}
 
-def with_group(path):
-    with replacing(path) as temporary:
-        netcdf.write_file(temporary, xr.DataTree())
-        netcdf.add_group(temporary, "more", xr.Dataset({"x": ("t", np.ones(10**5))}))
-
-saves = {"fit.nc": fit.save, "backtest.nc": result.save, "group.nc": with_group}
+prices = (100 * np.exp(returns.cumsum())).set_axis(pd.bdate_range("2015", periods=2000))
+book_fit = vz.Book(prices.to_frame("A"), {"A": 10}, "USD").fit(vz.Normal(), seed=1)
+saves = {"fit.nc": fit.save, "backtest.nc": result.save, "book.nc": book_fit.save}
 saves |= dict.fromkeys(["tables.csv", "tables.xlsx"], lambda path: write_tables(tables, path))
 for room in 0, 100, 5000, 30000:
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
@@ -140,7 +124,7 @@ assert vz.load("later.nc").value_at_risk() == fit.value_at_risk()
 
 @pytest.mark.slow
 def test_a_full_disk_keeps_the_old_file_and_python_goes_on(tmp_path):
-    names = {"fit.nc", "backtest.nc", "group.nc", "tables.csv", "tables.xlsx"}
+    names = {"fit.nc", "backtest.nc", "book.nc", "tables.csv", "tables.xlsx"}
     for name in names:
         (tmp_path / name).write_text("old")
     done = with_file_limit(-1, "-W", "ignore", "-c", SAVES, cwd=tmp_path)

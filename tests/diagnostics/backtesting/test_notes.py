@@ -35,7 +35,7 @@ class Troubled(vz.Normal):
                 "own-diverged",
                 "serious",
                 "sampler",
-                advice=Advice("Raise target_accept."),
+                advice=Advice("Raise target_accept.", argument="target_accept"),
             ),
             Note("Cramped.", "own-cramped", advice=Advice("Raise components.")),
             "Plain.",

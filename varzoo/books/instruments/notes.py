@@ -7,9 +7,8 @@ from varzoo.books.instruments.bond import Bond
 from varzoo.books.instruments.option import Option
 from varzoo.books.instruments.terms import held_in
 from varzoo.books.market.curve import Curve
-from varzoo.data.files.provenance import subject_of
 from varzoo.display import amount, counted, listed, when
-from varzoo.notes import Advice, Note
+from varzoo.notes import Advice, Note, subject_of
 
 _STALE_DAYS = 10
 """Calendar days after which a curve is stale. That is longer than the longest holidays."""

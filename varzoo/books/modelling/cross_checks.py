@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from varzoo.books.modelling.lines_view import view_of_lines
+from varzoo.books.modelling.ewma_covariance import view_of_lines
 from varzoo.books.revaluation import Revaluation
-from varzoo.data.files.provenance import subject_of
 from varzoo.display import amount, listed
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 DISAGREE = 1.5
 """The lines and the model disagree if one's volatility is this many times the other's."""

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.reconciliation.tickers import ticker_of
-from varzoo.data.events.marks import checked, coming, days_around, dummies_of, rows_of
+from varzoo.data.events.dummies import checked, coming, days_around, dummies_of, rows_of
 from varzoo.data.events.reading import key_of, of_asset
-from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed
 from varzoo.models.volatility.events import event_prior
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 _LEAST_WEIGHT = 0.3
 """The weight on log volatility that is assumed of a kind whose own is not known to be larger."""
@@ -50,7 +49,7 @@ class Schedule(NamedTuple):
         checked(pd.concat([shared, *own.values()], axis=1))
         return cls(shared, own)
 
-    def marks(self, returns: np.ndarray, exposure: np.ndarray, index: pd.Index) -> pd.DataFrame:
+    def dummies(self, returns: np.ndarray, exposure: np.ndarray, index: pd.Index) -> pd.DataFrame:
         """The book's. A line's mark counts as far as its event raises the book's log volatility.
 
         That depends on the line's own variance beside the book's, over the days before.
@@ -59,9 +58,9 @@ class Schedule(NamedTuple):
         seen = rows_of(self.shared, index)[:-1].searchsorted(np.arange(len(days))).clip(1) - 1
         whole = np.cumsum((returns @ exposure) ** 2).clip(1e-300)
         raised: dict[str, np.ndarray] = {}
-        for at, marks in self.own.items():
+        for at, dummies in self.own.items():
             share = (np.cumsum((returns[:, at] * exposure[at]) ** 2) / whole)[seen].clip(0, 100)
-            for label, marked in marks.items():
+            for label, marked in dummies.items():
                 raised[label] = raised.get(label, 0) + share * marked.to_numpy()
         gains = _gains(list(raised))
         own = pd.DataFrame(
@@ -76,8 +75,8 @@ class Schedule(NamedTuple):
     def boost(self, lines: int, index: pd.Index, horizon: int) -> np.ndarray:
         """The share by which its own events raise each line's variance over the horizon."""
         found = np.zeros(lines)
-        for at, marks in self.own.items():
-            found[at] = coming(marks, index, horizon).sum() @ _gains(list(marks)) / horizon
+        for at, dummies in self.own.items():
+            found[at] = coming(dummies, index, horizon).sum() @ _gains(list(dummies)) / horizon
         return found
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 from varzoo.books.market.exchange import pair_of, routes_to
 from varzoo.books.market.prices import Prices
 from varzoo.books.reconciliation.tickers import implied_by, is_foreign, ticker_of
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings.kinds import currency_of_cash
 from varzoo.data.holdings.lines import BASE, DOLLARS
 from varzoo.data.holdings.problems import blame
@@ -14,7 +13,7 @@ from varzoo.data.holdings.repeats import HELD
 from varzoo.data.text.currencies import HUNDREDTHS, code_of, major
 from varzoo.display import listed
 from varzoo.errors import InputError
-from varzoo.notes import Advice, Note
+from varzoo.notes import Advice, Note, subject_of
 
 STATED, IMPLIED, PROVED, GUESSED = "stated", "implied", "proved", "guessed"
 """How a line's currency is known. Only the statement's own values can prove one."""

@@ -16,14 +16,13 @@ from varzoo.books.instruments.terms import as_text, from_text
 from varzoo.books.market.curve import CURVE, Zeros
 from varzoo.books.market.prices import Prices
 from varzoo.books.reconciliation.market import Market
-from varzoo.books.reconciliation.readings import Convention
+from varzoo.books.reconciliation.quote_conventions import Convention
 from varzoo.books.reconciliation.tickers import implied_by
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings import contracts, kinds
 from varzoo.data.holdings.repeats import HELD
 from varzoo.display import amount, listed, quoted, when
 from varzoo.errors import InputError
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 _REST = "Or pass --leave-out ASSET (leave_out=) to measure the rest."
 _USUAL_MULTIPLIER = 100.0

@@ -11,7 +11,6 @@ import pandas as pd
 from varzoo.books.market.prices import Prices
 from varzoo.books.reconciliation.instruments import identify
 from varzoo.books.reconciliation.tickers import Spellings
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings import kinds
 from varzoo.data.holdings.problems import WHO, blame, named
 from varzoo.data.holdings.repeats import AMBIGUOUS, HELD, TOTAL
@@ -20,7 +19,7 @@ from varzoo.data.text.currencies import CODES, TRADED
 from varzoo.data.text.vocabulary import says
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 CASH = "CASH"
 LEAVE_OUT = "--leave-out ASSET (leave_out=)"

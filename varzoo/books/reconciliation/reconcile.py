@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.market.prices import Prices
-from varzoo.books.reconciliation import currencies, instruments, proof, totals
+from varzoo.books.reconciliation import currencies, instruments, line_checks, totals
 from varzoo.books.reconciliation.currencies import UNNAMED
 from varzoo.books.reconciliation.market import Market
 from varzoo.books.reconciliation.matching import CASH, LEAVE_OUT, match
-from varzoo.books.reconciliation.readings import TIGHT, Convention
+from varzoo.books.reconciliation.quote_conventions import TIGHT, Convention
 from varzoo.books.reconciliation.record import LeftOut, Record
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings.kinds import DERIVATIVE, is_cash
 from varzoo.data.holdings.lines import BASE, Statement
 from varzoo.data.holdings.problems import WHO, blame, refuse
@@ -23,7 +22,7 @@ from varzoo.data.text.currencies import major
 from varzoo.data.text.vocabulary import says, words
 from varzoo.display import listed
 from varzoo.errors import InputError
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 COLUMNS = ["asset", "series", "kind", "currency", "group", "quantity", "factor", "terms"]
 """What a line is. `factor` is the units of its price in one of its quantity, and `terms` is
@@ -61,11 +60,11 @@ def reconcile(
     if totals.share_a_currency(lines):
         lines["paid_in"] = lines["paid_in"].mask(lines["paid_in"].isin(UNNAMED), BASE)
     market = Market(lines, prices, base, end)
-    how = proof.prove(lines, market, base, notes)
+    how = line_checks.prove(lines, market, base, notes)
     currencies.judge_guesses(lines, base, prices, held, notes)
     if not how.proved:
         _blame_unnamed_values(lines, statement.labels.get("amount", ""), base)
-    proof.state_values(lines, how, market, base, notes)
+    line_checks.state_values(lines, how, market, base, notes)
     instruments.settle(lines, prices, market, how, held, notes)
     _size(lines, market, how)
     _blame_missing_rates(lines, market, base)

@@ -56,7 +56,7 @@ class Factors:
         ranges = pd.DataFrame({RANGE: prices.field(group.underlying, "range", days)}, days)
         signals = ranges if ranges[RANGE].notna().mean() > 0.5 else None
         return {
-            "spot": (as_series(history.spot(group), days, signals, self._marks(group)), 1),
+            "spot": (as_series(history.spot(group), days, signals, self._dummies(group)), 1),
             "implied": (as_series(history.implied(group), days), -1),
             "currency": (as_series(history.currency(group), days), 0),
         }
@@ -64,18 +64,18 @@ class Factors:
     def others(self, returns: np.ndarray) -> tuple[Observations, int]:
         """The other lines' summed profit, from the returns of all."""
         exposure = self.book.revalued.exposure[self.rest]
-        marks = None if self.book.schedule is None else self.book.schedule.among(self.rest)
-        events = marks and marks.marks(returns[:, self.rest], exposure, self.days)
+        dummies = None if self.book.schedule is None else self.book.schedule.among(self.rest)
+        events = dummies and dummies.dummies(returns[:, self.rest], exposure, self.days)
         net = np.sign(exposure[returns[:, self.rest].any(axis=0)].sum())
         events = events if events is not None and events.shape[1] else None
         return as_series(returns[:, self.rest] @ exposure, self.days, events=events), int(net)
 
-    def _marks(self, group: Group) -> pd.DataFrame | None:
+    def _dummies(self, group: Group) -> pd.DataFrame | None:
         if (schedule := self.book.schedule) is None:
             return None
         own = [schedule.own[at] for at in self.history.groups[group] if at in schedule.own]
-        marks = pd.concat([schedule.shared, *own[:1]], axis=1)
-        return marks.loc[:, ~marks.columns.duplicated()] if marks.shape[1] else None
+        dummies = pd.concat([schedule.shared, *own[:1]], axis=1)
+        return dummies.loc[:, ~dummies.columns.duplicated()] if dummies.shape[1] else None
 
 
 class Scenarios:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from varzoo.data.events.timing import AFTER, BEFORE, CLOSES, check_local, timing_of
 from varzoo.data.files.grid import DATED, TEXT
-from varzoo.data.files.provenance import Reading, subject_of
+from varzoo.data.files.provenance import Reading
 from varzoo.data.files.sources import Source, load
 from varzoo.data.tables.dates import read_dates
 from varzoo.data.tables.table import grids_of
@@ -19,7 +19,7 @@ from varzoo.data.text.spellings import TIME
 from varzoo.data.text.vocabulary import says, word_set, words
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
-from varzoo.notes import Note, warn
+from varzoo.notes import Note, subject_of, warn
 
 EARNINGS = "earnings"
 OTHER = "event"

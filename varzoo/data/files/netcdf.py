@@ -36,12 +36,6 @@ def write_file(path: StrPath, tree: xr.DataTree) -> None:
         tree.to_netcdf(file, engine="h5netcdf")
 
 
-def add_group(temporary: Path, name: str, group: xr.Dataset) -> None:
-    """Add a group to a file that `write_file` has just written, inside a `replacing` block."""
-    with _for_hdf5(temporary) as file:
-        group.to_netcdf(file, mode="a", group=name, engine="h5netcdf")
-
-
 @contextmanager
 def _for_hdf5(path: Path) -> Iterator["_SpillingFile"]:
     """Open a file for HDF5 to write. A failed write is raised once HDF5 has closed it."""

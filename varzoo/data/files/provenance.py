@@ -1,7 +1,6 @@
 """The account of one reading: what was assumed, what was skipped, what deserves a note."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import SupportsInt
 
@@ -64,8 +63,3 @@ class Reading:
         if self.aloud:
             warn_all(self.notes)
         return result
-
-
-def subject_of(names: Iterable[object]) -> str:
-    """The subject of a note that is about several assets, columns or lines."""
-    return ", ".join(dict.fromkeys(map(str, names)))

@@ -21,9 +21,6 @@ _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _STANDARD_OUTPUTS = (1, 2)
 """The descriptors of standard output and standard error."""
 
-_being_written: set[Path] = set()
-"""The temporary files of the `replacing` blocks that are open."""
-
 
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
@@ -32,16 +29,8 @@ def replacing(path: StrPath) -> Iterator[Path]:
     A symbolic link is followed, and an old file hands on its permissions. A device or a pipe is
     written to, and stays what it is. Any failure of the system is raised as an `InputError`.
     """
-    given = Path(os.path.expanduser(path))
-    if given in _being_written:  # one save calls another, and the outer one answers for the file
-        yield given
-        return
-    with writing_to(path), _staged(given) as temporary:
-        _being_written.add(temporary)
-        try:
-            yield temporary
-        finally:
-            _being_written.remove(temporary)
+    with writing_to(path), _staged(Path(os.path.expanduser(path))) as temporary:
+        yield temporary
 
 
 @contextmanager

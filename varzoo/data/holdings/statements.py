@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.files.grid import DATED, EMPTY, NUMERIC, TEXT, Grid
-from varzoo.data.files.provenance import Reading, subject_of
+from varzoo.data.files.provenance import Reading
 from varzoo.data.files.sources import Source, load
 from varzoo.data.files.workbooks import number_format
 from varzoo.data.holdings import kinds
@@ -36,7 +36,7 @@ from varzoo.data.text import vocabulary
 from varzoo.data.text.numerals import as_written
 from varzoo.display import amount, counted, listed, quoted
 from varzoo.errors import InputError
-from varzoo.notes import Note, gather
+from varzoo.notes import Note, gather, subject_of
 
 OUTSIDE = "(outside)"
 """The `section` of what is stated outside the tables of holdings."""

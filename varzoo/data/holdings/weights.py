@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.files.grid import TEXT, Grid
-from varzoo.data.files.provenance import Reading, subject_of
+from varzoo.data.files.provenance import Reading
 from varzoo.data.files.sources import Source, load
 from varzoo.data.holdings.lines import FRACTION
 from varzoo.data.holdings.problems import named, refuse
@@ -24,7 +24,7 @@ from varzoo.data.text.numerals import matches
 from varzoo.data.text.vocabulary import says
 from varzoo.display import counted, listed, quoted
 from varzoo.errors import InputError
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 
 def read_weights(

@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.tables.asset_series import AssetSeries
 from varzoo.display import listed, quoted
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 STALE_RUN = 10
 """So many rows running with no change, about two weeks, do not happen to a traded price."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.data.files.grid import NUMERIC
-from varzoo.data.files.provenance import Reading, subject_of
+from varzoo.data.files.provenance import Reading
 from varzoo.data.files.sources import Source
 from varzoo.data.tables.asset_series import (
     AssetSeries,
@@ -25,7 +25,7 @@ from varzoo.data.text.vocabulary import says
 from varzoo.data.window import END_OPTION, START_OPTION, Day, Window
 from varzoo.display import counted, listed, quoted, when
 from varzoo.errors import InputError
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 _FEWEST_DATED = 5
 """A sheet with fewer dated values is too short to fit, and is taken for a list of contents."""

@@ -11,7 +11,7 @@ import numpy as np
 from varzoo.data.files.decoding import decode
 from varzoo.data.files.delimited import read_delimited, resplit
 from varzoo.data.files.grid import DATED, NUMERIC, TEXT, Grid
-from varzoo.data.files.provenance import Reading, subject_of
+from varzoo.data.files.provenance import Reading
 from varzoo.data.files.sources import Source, load
 from varzoo.data.files.workbooks import PARQUET, WORKBOOKS, read_parquet, read_sheets
 from varzoo.data.tables.calendars import unfold
@@ -28,7 +28,7 @@ from varzoo.data.text.numerals import (
 from varzoo.data.text.vocabulary import fold, words
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
-from varzoo.notes import Advice, Note
+from varzoo.notes import Advice, Note, subject_of
 
 _DECLARES_MISSING = r"missing|no ?data|not available|fehlend|manquant|faltante|mancant|ontbrek"
 _TITLE_ROWS = 40

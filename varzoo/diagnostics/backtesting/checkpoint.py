@@ -8,9 +8,9 @@ from typing import Any
 from varzoo._version import __version__
 from varzoo.data.files.netcdf import FORMAT_VERSION
 from varzoo.data.files.writing import StrPath, replacing, writing_to
-from varzoo.diagnostics.backtesting import old_formats
 from varzoo.diagnostics.backtesting.windows import Window
 from varzoo.errors import InputError, printable
+from varzoo.old_formats import backtests as old_backtests
 
 _LONGEST_HEADER = 10_000
 """In bytes. A header has a few hundred, and another kind of file may be one huge line."""
@@ -67,7 +67,7 @@ class Checkpoint:
                 number, windows = json.loads(line)
             except (ValueError, TypeError):
                 continue  # torn by the interruption; the task runs again
-            finished[number] = old_formats.checkpoint_windows(windows, version)
+            finished[number] = old_backtests.checkpoint_windows(windows, version)
         return finished
 
     def _read_header(self) -> dict[str, Any] | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.contract.protocol import Model
-from varzoo.data.events.marks import rows_of
+from varzoo.data.events.dummies import rows_of
 from varzoo.data.observations import Observations
 from varzoo.diagnostics.backtesting.plan import Settings, Task
 from varzoo.diagnostics.backtesting.result import Backtest
@@ -42,10 +42,10 @@ def gather(
             if events is not None:
                 due = events.any(axis=1)[::-1].rolling(horizon, min_periods=1).max()[::-1]
                 table["event"] = due.to_numpy(float)[rows_of(events, days)[:-1]]
-            if data.stake:
+            if data.capital_base:
                 losses = table.columns[table.columns.str.match("VaR_|ES_")]
-                table[losses] = -data.stake.profit(-table[losses])
-                table["return"] = data.stake.profit(table["return"])
+                table[losses] = -data.capital_base.profit(-table[losses])
+                table["return"] = data.capital_base.profit(table["return"])
             forecasts.append(table.assign(model=name, asset=asset, horizon=horizon))
     log = pd.concat(logs)
     if (log["status"] == "failed").all():

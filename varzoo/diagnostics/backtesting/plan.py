@@ -16,6 +16,7 @@ from varzoo.data.files.netcdf import row_labels
 from varzoo.data.observations import MIN_OBSERVATIONS, Observations
 from varzoo.errors import InputError, printable
 from varzoo.inference.sampling import Sampling
+from varzoo.old_formats.backtests import LATER_SETTINGS
 
 WINDOWS_PER_TASK = 8
 """Chains start warm within a task and cold between tasks, so tasks can run in any order."""
@@ -118,11 +119,11 @@ def fingerprint(
     if data.events is not None:
         described.append(list(data.events.columns))
         arrays.append(data.events.to_numpy())
-    if data.stake:
-        arrays.append(np.append(data.stake.shift, data.stake[:-1]))
+    if data.capital_base:
+        arrays.append(np.append(data.capital_base.shift, data.capital_base[:-1]))
     return {
         "data": digest(described, arrays),
-        "models": digest(to_settings(models)),
+        "models": digest(to_settings(models, LATER_SETTINGS)),
         "settings": digest([asdict(settings), WINDOWS_PER_TASK]),
     }
 

@@ -49,6 +49,8 @@ class Backtest(Displayed):
         The data's kind and unit, and each model's settings as text.
     """
 
+    _internal = frozenset({"about", "kind", "per_unit", "records"})
+
     def __init__(
         self, table: pd.DataFrame, log: pd.DataFrame, settings: Settings, about: dict[str, Any]
     ):
@@ -421,7 +423,7 @@ class Backtest(Displayed):
 
     def overview(self) -> Overview:
         grades = [each.sentences()[0] for each in self.records.values()]
-        return Overview(self.headline(), self.summary()[_OVERVIEW], [*self.notes], grades)
+        return Overview(self.headline(), self.summary()[_OVERVIEW], self.notes, grades)
 
     def headline(self, level: float | None = None) -> str:
         """The settings, in one line."""

@@ -18,7 +18,7 @@ from varzoo.diagnostics.backtesting.windows import run_task
 from varzoo.diagnostics.naming import by_name
 from varzoo.errors import check_count
 from varzoo.inference.progress import progress_bar
-from varzoo.inference.sampling import FEWEST_DRAWS, choose_seed
+from varzoo.inference.sampling import FEWEST_DRAWS, check_total_draws, choose_seed
 from varzoo.notes import warn_all
 from varzoo.risk.levels import check_levels, interval_ends
 
@@ -141,6 +141,7 @@ def backtest(
     )
     if cores is not None:
         check_count("cores", cores)
+    check_total_draws(settings.chains, settings.draws)
     tasks = plan(models, data, settings)
     for task in {task.name: task for task in reversed(tasks)}.values():
         rehearse(task)

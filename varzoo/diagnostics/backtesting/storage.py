@@ -9,10 +9,10 @@ import xarray as xr
 
 from varzoo.data.files import netcdf
 from varzoo.data.files.writing import StrPath
-from varzoo.diagnostics.backtesting import old_formats
 from varzoo.diagnostics.backtesting.plan import Settings
 from varzoo.inference.draws import Groups
 from varzoo.notes import Note
+from varzoo.old_formats import backtests as old_backtests
 
 Parts = tuple[pd.DataFrame, pd.DataFrame, Settings, dict[str, Any]]
 """The forecasts, the windows, the settings, and what is known of the data and models."""
@@ -30,7 +30,7 @@ def write_backtest(path: StrPath, parts: Parts) -> None:
 def backtest_parts(header: dict[str, Any], groups: Groups) -> Parts:
     """Undo `write_backtest`."""
     table = _restored(groups["forecasts"])
-    log = _restored(old_formats.saved_windows(groups["windows"]))
+    log = _restored(old_backtests.saved_windows(groups["windows"]))
     log["notes"] = log["notes"].map(_notes_from_json)
     saved = header["settings"]
     sequences = {name: tuple(value) for name, value in saved.items() if isinstance(value, list)}

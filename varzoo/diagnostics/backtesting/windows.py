@@ -9,7 +9,7 @@ from varzoo._runtime import one_blas_thread
 from varzoo.contract.capabilities import target_of
 from varzoo.contract.introspection.causality import LooksAhead
 from varzoo.contract.pointwise import MissingMethod
-from varzoo.data.dormancy import awake_from
+from varzoo.data.dormancy import first_traded_row
 from varzoo.data.observations import Observations, observe
 from varzoo.diagnostics.backtesting.measuring import Columns, measure
 from varzoo.diagnostics.backtesting.plan import Settings, Task
@@ -19,9 +19,11 @@ from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import Forecast, daily_forecasts
 from varzoo.inference.sampling import Arrays
 from varzoo.inference.summary import SUPPORTING, convergence, mixing_problem
-from varzoo.notes import Advice, Note, gather
-from varzoo.notes.codes import CODES
+from varzoo.notes import Note, gather
 from varzoo.risk.levels import percent
+
+_SAMPLER_ARGUMENTS = ("draws", "tune", "chains")
+"""Those of `fit` that `backtest` takes too."""
 
 
 class Window(TypedDict):
@@ -91,7 +93,7 @@ def _failure_notes(error: Exception, model: str) -> list[Note]:
 def _fit(task: Task, row: int, warm: Arrays | None) -> Posterior:
     first = 0 if task.settings.expanding else row - task.settings.window
     if not task.data.is_panel and task.data.kind.is_time_series:
-        first += awake_from(task.data.values[first:row])
+        first += first_traded_row(task.data.values[first:row])
     data = observe(task.data.rows(slice(first, row)), panel=task.model.panel)
     sampling = task.settings.sampling.child(task.offset + row)
     sampling = replace(sampling, warm=warm)
@@ -111,7 +113,7 @@ def _forecast(fit: Posterior, later: Observations, settings: Settings) -> dict[s
     if problem is not None:
         status = "unconverged"
         notes.insert(0, problem)
-    notes = [_for_backtest(note) for note in notes]
+    notes = [note.for_call(_SAMPLER_ARGUMENTS) for note in notes]
     return {
         "status": status,
         "message": " ".join(notes),
@@ -130,21 +132,6 @@ def _dormancy_notes(fit: Posterior, settings: Settings) -> list[Note]:
         return []
     statement = f"Only {len(fit.data):,} rows are fitted: before them it was hardly traded."
     return [Note(statement, code="window-shortened")]
-
-
-def is_about_sampler(note: Note) -> bool:
-    """Whether the note's advice would be a setting of the sampler, and not of a model or reader."""
-    return CODES.get(note.code, note).subject == "sampler"
-
-
-def _for_backtest(note: Note) -> Note:
-    """The note, without advice on a setting that only `fit` has, such as target_accept.
-
-    A backtest has the settings of the sampler that the commands have, and no others.
-    """
-    if is_about_sampler(note) and isinstance(note.advice, Advice) and not note.advice.command:
-        return note.replaced(advice="")
-    return note
 
 
 def _convergence_problem(forecast: Forecast, level: float) -> Note | None:

@@ -7,7 +7,7 @@ import numpy as np
 from varzoo.data.alignment import RANGE
 from varzoo.data.observations import Observations
 from varzoo.data.text.vocabulary import words
-from varzoo.models.volatility.sessions import fresh
+from varzoo.models.volatility.ohlcv_features import fresh
 
 _REALISED = re.compile(r"reali[sz]ed|(?:med|min)?rv\d*|rvol|bpv\d*|bv|rk\d*")
 _FEWEST = 20

@@ -27,7 +27,7 @@ from varzoo.inference.kernels.transport import Prior, Transport
 from varzoo.inference.sampling import Sampling
 from varzoo.models.base import Model
 from varzoo.models.stochastic.measure import logs_of, measure_of
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
 from varzoo.risk.families import StudentT
@@ -94,7 +94,7 @@ class StochasticVolatility(
     >>> import varzoo as vz
     >>> returns = vz.load_sample("sp500").tail(500)
     >>> fit = vz.StochasticVolatility().fit(returns, seed=1)
-    >>> print(fit.draws["rho"].mean() < -0.3)  # falls raise the index's volatility
+    >>> float(fit.idata.posterior["rho"].mean()) < -0.3  # falls raise the index's volatility
     True
     """
 
@@ -266,7 +266,7 @@ class StochasticVolatility(
                 f"{self.label} does not use {listed(unread)}. It reads one signal with 20 values "
                 "or more: a realised variance, named as such or RV, or else the range.",
                 code="signal-not-used",
-                subject=", ".join(map(str, unread)),
+                subject=subject_of(unread),
             )
             found.append(note)
         if chosen and np.isnan(logs_of(data, chosen[0])[-1]):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from varzoo.data.events.marks import FOLLOWING, TIMED, coming, kind_of
+from varzoo.data.events.dummies import FOLLOWING, TIMED, coming, kind_of
 from varzoo.data.events.reading import EARNINGS
 from varzoo.data.observations import Observations
 from varzoo.display import when
@@ -25,7 +25,7 @@ def _learnt() -> dict[str, dict[str, list]]:
 
 
 def event_prior(labels: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and covariance of the weights on log volatility, for marks that come in pairs."""
+    """The mean and covariance of the weights on log volatility, for dummies that come in pairs."""
     mean, covariance = np.zeros(len(labels)), np.zeros((len(labels), len(labels)))
     for at in range(0, len(labels), 2):
         pair, own = slice(at, at + 2), _learnt().get(labels[at], _UNKNOWN)
@@ -43,8 +43,10 @@ def with_events(pooled: Pooled, labels: list[str]) -> Pooled:
 
 def events_within(data: Observations, horizon: int) -> pd.DataFrame:
     """The `date` and `kind` of each coming day that an event can move."""
-    marks = pd.DataFrame() if data.events is None else coming(data.events, data.index, horizon)
-    found = [(day, kind_of(label)) for label, days in marks.items() for day in days.index[days > 0]]
+    dummies = pd.DataFrame() if data.events is None else coming(data.events, data.index, horizon)
+    found = [
+        (day, kind_of(label)) for label, days in dummies.items() for day in days.index[days > 0]
+    ]
     return pd.DataFrame(sorted(set(found)), columns=["date", "kind"])
 
 
@@ -64,13 +66,13 @@ def announced(data: Observations, horizon: int) -> str:
 
 def has_passed(data: Observations, kind: str, horizon: int = 1) -> bool:
     """Whether the coming days hold only the day after an event that has already moved the price."""
-    marks = pd.DataFrame() if data.events is None else coming(data.events, data.index, horizon)
-    own = [label for label in marks if kind_of(label) == kind and marks[label].any()]
+    dummies = pd.DataFrame() if data.events is None else coming(data.events, data.index, horizon)
+    own = [label for label in dummies if kind_of(label) == kind and dummies[label].any()]
     return all(k.endswith(FOLLOWING) and (kind != EARNINGS or TIMED in k) for k in own)
 
 
 def without_coming(data: Observations) -> pd.DataFrame | None:
-    """The marks, as if no event were to come."""
+    """The dummies, as if no event were to come."""
     if data.events is None:
         return None
     past = data.events.index < coming(data.events, data.index).index[0]

@@ -10,7 +10,7 @@ L = E_1000[|e|] the long-run size::
 
 The bend keeps volatility from falling to nothing after a quiet spell, and from rising faster than
 the moves themselves in a storm. None of this depends on a parameter. The features of `sessions` and
-the marks of scheduled events follow.
+the dummies of scheduled events follow.
 """
 
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ from itertools import chain
 import numpy as np
 
 from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
-from varzoo.data.events.marks import kind_of, rows_of
+from varzoo.data.events.dummies import kind_of, rows_of
 from varzoo.data.events.reading import EARNINGS
 from varzoo.data.observations import STALE_SHARE, Observations
 from varzoo.inference.kernels.averages import SEED_DAYS, complete_signal, running_averages
-from varzoo.models.volatility.rhythm import Rhythm
-from varzoo.models.volatility.sessions import Sessions, first_mean, fresh, rates
+from varzoo.models.volatility.earnings_seasonality import Rhythm
+from varzoo.models.volatility.ohlcv_features import Sessions, first_mean, fresh, rates
 
 SIZE, TREND, SIGNAL = (2, 8, 32), (1, 4, 16, 64), (0.7, 3, 12, 50)
 """Half-lives, in rows."""
@@ -75,8 +75,8 @@ def features_of(data: Observations, later: Observations | None = None) -> Featur
     n, whole = len(data), data if later is None else data.then(later)
     center = _center(data)
     gains = (whole.values - center) * data.kind.gain_sign
-    marks, events = _marks(whole)
-    damping = _EARNINGS_COUNT ** marks[:-1, [kind_of(k) == EARNINGS for k in events]].sum(
+    dummies, events = _dummies(whole)
+    damping = _EARNINGS_COUNT ** dummies[:-1, [kind_of(k) == EARNINGS for k in events]].sum(
         axis=1
     ).clip(0, 1)
     gains *= damping
@@ -113,9 +113,9 @@ def features_of(data: Observations, later: Observations | None = None) -> Featur
     blocks.insert(
         known, list(zip(sessions.rows, sessions.groups, sessions.rows.values(), strict=True))
     )
-    blocks.append(list(zip(events, map(kind_of, events), marks.T, strict=True)))
+    blocks.append(list(zip(events, map(kind_of, events), dummies.T, strict=True)))
     names, groups, rows = zip(*chain(*blocks), strict=True)
-    shift = np.append(0.0, whole.stake.shift if whole.stake else np.zeros(len(whole)))
+    shift = np.append(0.0, whole.capital_base.shift if whole.capital_base else np.zeros(len(whole)))
     counts = sum(map(len, blocks[: known + 1])), len(names) - len(events)
     x, log_level = np.array(rows).T, np.log(level) + shift
     return Features(
@@ -129,7 +129,7 @@ def _block(
     return [(f"{group}_{life:g}", group, row) for life, row in zip(half_lives, rows, strict=True)]
 
 
-def _marks(data: Observations) -> tuple[np.ndarray, list[str]]:
+def _dummies(data: Observations) -> tuple[np.ndarray, list[str]]:
     if data.events is None:
         return np.zeros((len(data) + 1, 0)), []
     return data.events.to_numpy()[rows_of(data.events, data.index)], list(data.events.columns)

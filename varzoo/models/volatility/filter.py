@@ -25,6 +25,8 @@ class Filter(ABC):
 
     reads: ClassVar[frozenset[str]] = frozenset()
     """As `Model.reads`."""
+    has_drivers: ClassVar[bool] = False
+    """Whether it can split volatility by its causes."""
     fewest: ClassVar[int]
     """It refuses a shorter sample."""
     enough: ClassVar[int]

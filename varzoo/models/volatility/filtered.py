@@ -38,12 +38,12 @@ from varzoo.models.base import Model
 from varzoo.models.dp_mixture.model import DPMixture
 from varzoo.models.volatility import events
 from varzoo.models.volatility.design import STABLE, WEIGHT, sample_features
+from varzoo.models.volatility.earnings_seasonality import suspected_earnings
 from varzoo.models.volatility.filter import VOLATILITY, Filter
 from varzoo.models.volatility.garch import Garch
 from varzoo.models.volatility.har import Har
 from varzoo.models.volatility.joint import declare_jointly, sample_jointly
 from varzoo.models.volatility.prior import VolatilityPrior
-from varzoo.models.volatility.rhythm import suspected_earnings
 from varzoo.notes import Note
 from varzoo.results.fit import Fit
 from varzoo.risk.distribution import Distribution
@@ -209,7 +209,7 @@ class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["Filtered
         """The sample, standardised by the estimated volatility."""
         path = draws.constants.variables[VOLATILITY].values[:-1]
         values = (data.values - self.filter.center(data)) / path
-        return replace(data, values=values, unit="residual", stake=None)
+        return replace(data, values=values, unit="residual", capital_base=None)
 
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         residual = law_of(self.model, draws, self._inner_data(draws, data))
@@ -272,7 +272,10 @@ class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["Filtered
     ) -> Iterator[Distribution]:
         estimated, lifts = self.filter.follow(draws, data, later)
         z = (later.values - self.filter.center(data)) / estimated
-        inner = self._inner_data(draws, data), replace(later, values=z, unit="residual", stake=None)
+        inner = (
+            self._inner_data(draws, data),
+            replace(later, values=z, unit="residual", capital_base=None),
+        )
         residuals = pointwise_of(self.model).forecasts(draws, *inner)
         return (lift(residual) for residual, lift in zip(residuals, lifts, strict=False))
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from varzoo.contract.protocol import EVENTS, SIGNALS
-from varzoo.data.events.marks import rows_of
+from varzoo.data.events.dummies import rows_of
 from varzoo.data.observations import Observations
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampling
@@ -33,6 +33,7 @@ class Har(Filter):
     prior: VolatilityPrior
 
     reads = frozenset({SIGNALS, EVENTS})
+    has_drivers = True
     fewest = 20
     enough = 60
 
@@ -124,12 +125,12 @@ class Har(Filter):
         weights, loc = draws[WEIGHT], np.array([features.center])
         reactions = reaction[:, 0] + weights @ reaction[:, 1:].T
         shared: dict[str, Any] = {"loc": loc, "reaction": reactions, "response": response[None]}
-        split, marks, rows = features.averages, np.zeros((0, 0)), np.zeros(len(x), int)
+        split, dummies, rows = features.averages, np.zeros((0, 0)), np.zeros(len(x), int)
         if whole.events is not None:
-            marks, rows = whole.events.to_numpy(), rows_of(whole.events, whole.index)
+            dummies, rows = whole.events.to_numpy(), rows_of(whole.events, whole.index)
         for day in range(len(data), len(x)):
             own, event = weights @ x[day], weights[:, split:] @ features.x[day, split:]
             levels = (own - event)[:, None] * (persistence - 1) + (ahead @ x[day] + drift)
             levels -= event[:, None]
-            shared |= {"event_weights": weights[:, split:], "marks": marks[None, rows[day] :]}
+            shared |= {"event_weights": weights[:, split:], "dummies": dummies[None, rows[day] :]}
             yield partial(Reverting, scale=np.exp(offset[day] + own), ahead=levels, **shared)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
-from varzoo.data.events.marks import FOLLOWING, coming, kind_of
+from varzoo.data.events.dummies import FOLLOWING, coming, kind_of
 from varzoo.data.observations import Observations
 from varzoo.display import counted, when
 from varzoo.errors import printable

@@ -205,8 +205,10 @@ class VolatilityPrior:
             notes.append(note)
         if self.stable:
             pooled = _with_bounded_feedback(pooled, feeding)
-        if self.leverage is None and data.stake:
-            pooled = _with_leverage(pooled, data.stake.leverage, data.stake.looseness)
+        if self.leverage is None and data.capital_base:
+            pooled = _with_leverage(
+                pooled, data.capital_base.leverage, data.capital_base.prior_width
+            )
         else:
             pooled = _with_leverage(pooled, self.leverage_for(data.kind))
         pooled = _with_other_signals(pooled, _SIZES[kind], features.averages)
@@ -236,12 +238,12 @@ def _with_bounded_feedback(pooled: Pooled, feeding: np.ndarray) -> Pooled:
     )
 
 
-def _with_leverage(pooled: Pooled, leverage: int, looseness: float = 0.0) -> Pooled:
+def _with_leverage(pooled: Pooled, leverage: int, prior_width: float = 0.0) -> Pooled:
     """The trend's weights as learnt, mirrored, or with the moments of either at even odds."""
     trend = np.isin(np.arange(len(pooled.mean)), range(len(SIZE), _OWN))
     sign, own = np.where(trend, leverage, 1), trend * pooled.mean
     covariance = pooled.covariance * np.where(trend[:, None] == trend, 1, leverage)
-    covariance += (looseness if leverage else 1) * np.outer(own, own)
+    covariance += (prior_width if leverage else 1) * np.outer(own, own)
     return pooled._replace(
         mean=sign * pooled.mean, covariance=covariance, ahead=sign * pooled.ahead
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varzoo.data.desk_columns import Columns, Pair, holds_losses
+from varzoo.data.desk.columns import Columns, Pair, holds_losses
 from varzoo.data.files.sources import Source
 from varzoo.data.kind import PNL, RETURNS
 from varzoo.data.tables.asset_series import AssetSeries, spread, ticks_of

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from varzoo.books.modelling.lines_view import view_of_lines
+from varzoo.books.modelling.ewma_covariance import view_of_lines
+from varzoo.data.capital_base import CapitalBase
 from varzoo.data.observations import Observations
-from varzoo.data.stake import Stake
 from varzoo.models.volatility.features import features_of
 from varzoo.models.volatility.prior import VolatilityPrior
 
@@ -20,7 +20,7 @@ beyond the second figure, or of the whole gap once correlations have surely brok
 _FIRST_DAYS, _YEAR = 20, 250
 
 
-def staked(data: Observations, returns: np.ndarray, lines: pd.DataFrame) -> Observations:
+def on_capital_base(data: Observations, returns: np.ndarray, lines: pd.DataFrame) -> Observations:
     """From the bare profit and loss, and each line's returns on the same days."""
     moving = lines[returns.any(axis=0)]
     bonds = moving["terms"].where(moving["kind"] == "bond", "")  # they share one series, the curve
@@ -32,13 +32,16 @@ def staked(data: Observations, returns: np.ndarray, lines: pd.DataFrame) -> Obse
     if (data.values / capital).min() <= -1:
         capital = np.abs(data.values).max() / _LEAST_NET
     leverage = int(np.sign(net)) if abs(net) > _ONE_SIDED * gross else 0
-    looseness = min(1.0, 2 * float(1 - ((exposure / gross) ** 2).sum()))  # 1 from two equal lines
-    stake = Stake(float(capital), leverage, looseness, np.zeros(len(data)))
-    data = replace(data, values=stake.modelled(data.values), stake=stake)
+    prior_width = min(1.0, 2 * float(1 - ((exposure / gross) ** 2).sum()))  # 1 from two equal lines
+    capital_base = CapitalBase(float(capital), leverage, prior_width, np.zeros(len(data)))
+    data = replace(data, values=capital_base.modelled(data.values), capital_base=capital_base)
     if len(exposure) == 1 or not data.values[:_YEAR].any():
         return data
     return replace(
-        data, stake=stake._replace(shift=_shift(data, returns, lines["exposure"].to_numpy()))
+        data,
+        capital_base=capital_base._replace(
+            shift=_shift(data, returns, lines["exposure"].to_numpy())
+        ),
     )
 
 

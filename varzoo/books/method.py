@@ -5,7 +5,7 @@ from varzoo.books.revaluation import Revaluation
 from varzoo.display import listed
 
 
-def method(revalued: Revaluation) -> list[str]:
+def method_of(revalued: Revaluation) -> list[str]:
     """The calendar rule and the exchange rates, which every book states."""
     sentences = [
         "Today's holdings are revalued on every day on which one of their markets was open. A "

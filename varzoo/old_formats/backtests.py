@@ -11,6 +11,9 @@ import xarray as xr
 
 from varzoo.notes import Note
 
+LATER_SETTINGS = {("Filtered", "prior"), ("TCopula", "correlation"), ("VolatilityPrior", "stable")}
+"""The settings that a released class has gained. A checkpoint's digest of its models leaves each
+out while it has its default, so that a checkpoint from before it still matches."""
 _FIRST_WITH_NOTES = 4
 """The format in which windows gained their notes."""
 _LOOKED_AHEAD = "LooksAhead: "

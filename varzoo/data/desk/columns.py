@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.tables.columns import named_columns, no_such_column, value_columns
 from varzoo.data.tables.series_file import SeriesFile
 from varzoo.data.text import amounts, measures, vocabulary
@@ -13,7 +12,7 @@ from varzoo.data.text.numerals import is_mostly_numeric
 from varzoo.data.text.vocabulary import Role, meaning, says
 from varzoo.display import listed, quoted
 from varzoo.errors import InputError
-from varzoo.notes import Advice, Note
+from varzoo.notes import Advice, Note, subject_of
 
 
 class Pair(NamedTuple):

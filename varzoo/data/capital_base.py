@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 
-class Stake(NamedTuple):
-    """With a stake, a model is fitted to capital · log(1 + profit / capital).
+class CapitalBase(NamedTuple):
+    """With a capital base, a model is fitted to capital · log(1 + profit / capital).
 
     Those values are in money, and close to the profit, but they add up over days as log returns
     do. So a long holding never loses more than it is worth.
@@ -15,7 +15,7 @@ class Stake(NamedTuple):
     ----------
     capital
         The money whose return is modelled, negative if short.
-    leverage, looseness
+    leverage, prior_width
         The side, as in `VolatilityPrior`, and from 0 to 1 how far the book may depart from one
         share in how much its falls raise volatility.
     shift
@@ -24,7 +24,7 @@ class Stake(NamedTuple):
 
     capital: float
     leverage: int
-    looseness: float
+    prior_width: float
     shift: np.ndarray
 
     def modelled(self, profit: Any) -> Any:

@@ -19,7 +19,7 @@ from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
 from varzoo.data.events.calendar import daily_dates
 from varzoo.data.text.vocabulary import says, word_set
 from varzoo.inference.kernels.averages import SEED_DAYS, running_averages
-from varzoo.models.volatility.rhythm import Rhythm
+from varzoo.models.volatility.earnings_seasonality import Rhythm
 
 CALENDAR, RHYTHM, IMPLIED = "calendar", "quarterly rhythm", "implied"
 _IMPLIED = word_set(

@@ -5,19 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varzoo.books.reconciliation import readings
+from varzoo.books.reconciliation import quote_conventions as conventions
 from varzoo.books.reconciliation.currencies import PROVED, STATED, UNNAMED, spelt
 from varzoo.books.reconciliation.market import Market
 from varzoo.books.reconciliation.matching import LEAVE_OUT, PROXY
-from varzoo.books.reconciliation.readings import OWN, PER_100, TIGHT, Convention, has_value
+from varzoo.books.reconciliation.quote_conventions import OWN, PER_100, TIGHT, Convention, has_value
 from varzoo.books.reconciliation.tickers import implied_by
-from varzoo.data.files.provenance import subject_of
 from varzoo.data.holdings.kinds import FIXED_INCOME
 from varzoo.data.holdings.problems import blame, named
 from varzoo.data.holdings.repeats import HELD
 from varzoo.data.text.currencies import QUOTED_IN, major
 from varzoo.display import amount, listed, when
-from varzoo.notes import Note
+from varzoo.notes import Note, subject_of
 
 _NOTABLE = 0.1
 """A gap in log value that is allowed, but told."""
@@ -46,7 +45,7 @@ def prove(lines: pd.DataFrame, market: Market, base: str, notes: list[Note]) -> 
     counted = usable & (lines["series"] != "") & (lines["quantity"].fillna(0) != 0)
     valued = lines["amount"].notna() & (lines["kind"] != "future")
     checked = counted & (lines["proxy"] == "") & (valued | (lines["price"] > 0))
-    how = readings.convention_of(lines[checked], market, base)
+    how = conventions.convention_of(lines[checked], market, base)
     dust, moved = _DUST * how.scale * lines["amount"][usable].abs().sum(), list[Any]()
     settled = {
         line.Index: _checked(line, how, market, base, dust, moved)
@@ -86,11 +85,11 @@ def _checked(
     line: Any, how: Convention, market: Market, base: str, dust: float, moved: list[Any]
 ) -> dict[str, Any]:
     """What changes in a line that states a value or a price."""
-    reading, gap = readings.best_reading(line, how, market, base)
+    reading, gap = conventions.best_reading(line, how, market, base)
     found: dict[str, Any] = {}
     proved = None
     for factor in dict.fromkeys([reading.factor, 1.0]) if line.amount else ():
-        if (proved := readings.other_currency(line, factor, how, market, base)) != "?":
+        if (proved := conventions.other_currency(line, factor, how, market, base)) != "?":
             break
     if proved == "?":
         return {
@@ -99,10 +98,10 @@ def _checked(
             "as its type."
         }
     if proved is not None:
-        paid_in = readings.currency_of_value(line, line.currency, how.values_in, base)
+        paid_in = conventions.currency_of_value(line, line.currency, how.values_in, base)
         found = {"known": PROVED, "paid_in": paid_in}
         line = line._replace(currency=proved, **found)
-        reading, gap = readings.best_reading(line, how, market, base)
+        reading, gap = conventions.best_reading(line, how, market, base)
     if np.isnan(gap):  # the missing rate or price is told elsewhere
         return {"factor": reading.factor}
     close = market.close(line.series)[how.day]
@@ -112,7 +111,7 @@ def _checked(
     ours = abs(stated) * np.exp(gap) if stated else abs(line.quantity) * close * reading.factor
     allowed = max(dust, line.rounding * how.scale) if has_value(line) else 0.0
     if abs(gap) > market.leeway(line.series) and abs(ours - abs(stated)) > allowed:
-        plain = readings.readings_of(line)[0]
+        plain = conventions.readings_of(line)[0]
         said = (
             f"its value is {amount(stated)}"
             if has_value(line)
@@ -134,7 +133,7 @@ def _checked(
         found["read"] = f"in {spelt(reading.currency)}"
     if reading.factor != 1 and not line.multiplier > 1:
         is_bond = line.kind or (
-            _BOND_PRICES[0] < close < _BOND_PRICES[1] and not readings.is_ticker(line.asset)
+            _BOND_PRICES[0] < close < _BOND_PRICES[1] and not conventions.is_ticker(line.asset)
         )
         found |= {"kind": "bond" if is_bond else "share", "read": "per 100"}
     elif line.kind == "bond":
@@ -156,7 +155,7 @@ def _unproved(
         return found
     if line.kind in ("bond", FIXED_INCOME):
         nominal = line.quantity % 100 == 0 and abs(line.quantity) >= 1000
-        listed_ = readings.is_ticker(line.asset)
+        listed_ = conventions.is_ticker(line.asset)
         if listed_ and line.kind == FIXED_INCOME and not nominal:
             return found | {"kind": "fund", "factor": 1.0}
         if (
@@ -230,9 +229,9 @@ def _blame_dollars(
         gaps = np.abs(
             [
                 [
-                    readings.gaps(
+                    conventions.gaps(
                         k._replace(paid_in=code),
-                        readings.Reading(each, k.factor, 0),
+                        conventions.Reading(each, k.factor, 0),
                         how,
                         market,
                         base,
@@ -257,7 +256,7 @@ def _blame_own_sums(
     for line in lines[
         proxied & (lines["price"] > 0) & (lines["quantity"].fillna(0) != 0)
     ].itertuples():
-        paid_in = readings.currency_of_value(line, line.currency, how.values_in, base)
+        paid_in = conventions.currency_of_value(line, line.currency, how.values_in, base)
         rates = [
             1,
             *(market.rate(k)[how.day] / market.rate(paid_in)[how.day] for k in market.currencies),
@@ -320,7 +319,7 @@ def state_values(
     sums = (lines["total"] == HELD) & lines["quantity"].isna() & lines["amount"].notna()
     open_ = sums & lines["paid_in"].isin(UNNAMED) & (lines["currency"] != base)
     lines["paid_in"] = [
-        readings.currency_of_value(line._replace(kind=""), line.currency, how.values_in, base)
+        conventions.currency_of_value(line._replace(kind=""), line.currency, how.values_in, base)
         if line.known != STATED or line.kind != "cash" or how.proved or line.paid_in
         else line.currency
         for line in lines.itertuples()

@@ -8,10 +8,9 @@ import pandas as pd
 from varzoo.data.events.calendar import coming_days, daily_dates
 from varzoo.data.events.reading import EARNINGS, as_events, key_of, of_asset
 from varzoo.data.events.timing import AFTER, BEFORE
-from varzoo.data.files.provenance import subject_of
 from varzoo.display import listed, when
 from varzoo.errors import InputError
-from varzoo.notes import Note, warn
+from varzoo.notes import Note, subject_of, warn
 
 NEXT_DAY = "next_day"
 """The key, in a table of events' `attrs`, of the first day after the sample."""
@@ -27,7 +26,7 @@ _TOO_OFTEN = pd.Timedelta(days=20)
 """Earnings that typically come closer together are several companies'. Monthly ones still pass."""
 
 
-def marks_for(events: Any, index: pd.Index, names: list[list[str]]) -> pd.DataFrame:
+def dummies_for(events: Any, index: pd.Index, names: list[list[str]]) -> pd.DataFrame:
     """The event dummies of series that each go by some `names`.
 
     Several series get their columns by (first name, dummy).

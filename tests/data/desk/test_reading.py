@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import warns
-from varzoo.data.desk import read_desk
+from varzoo.data.desk.reading import read_desk
 from varzoo.data.text.measures import measure_in
 from varzoo.errors import InputError
 
