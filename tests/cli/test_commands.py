@@ -13,6 +13,7 @@ from varzoo.cli.output import Output
 from varzoo.cli.source import Source
 from varzoo.data.observations import observe
 from varzoo.models.registry import ZOO, class_named
+from varzoo.models.spec import several
 
 
 @pytest.fixture
@@ -187,14 +188,17 @@ def test_signals_are_announced_only_if_they_are_used(capsys, tmp_path):
     source = Source(sample="sp500", start="2018-06", signal=[str(tmp_path / "vix.csv")])
     out = Output(False, 1, 1)
     with warns("signal-option-ignored"):
-        assert source.options_for(["normal+gjr"], out)["signals"] is None
+        assert source.options_for(several(["normal+gjr"], None), out)["signals"] is None
     assert capsys.readouterr().err == ""
-    data = observe(source.read(out), **source.options_for(["normal+har"], out))
+    data = observe(source.read(out), **source.options_for(several(["normal+har"], None), out))
     assert "Using the file's high and low" in capsys.readouterr().err
     assert data.signals["VIX"].tolist() == pytest.approx(vix[data.index].tolist())
     assert data.signals["range"].equals(vz.load_signals("sp500")["range"][data.index])
     assert (
-        Source(sample="sp500", no_signals=True).options_for(["normal+har"], out)["signals"] is None
+        Source(sample="sp500", no_signals=True).options_for(several(["normal+har"], None), out)[
+            "signals"
+        ]
+        is None
     )
 
 

@@ -9,8 +9,8 @@ import varzoo as vz
 from varzoo.data.kind import KINDS, kind_named
 
 PACKAGE = Path(vz.__file__).parent
-READERS = {"data/returns.py", "data/arrays.py", "data/tables", "data/kind.py"}
-"""These decide what a file holds, which may also be prices."""
+READERS = {"data/returns.py", "data/signals.py", "data/tables", "cli/evaluate.py"}
+"""These ask what a file holds, which may also be prices."""
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -35,7 +35,7 @@ def arguments(call, kind):
 def text(node):
     """The literal text within an expression, if there is one."""
     parts = ast.walk(node) if node is not None else ()
-    return "".join(k.value for k in parts if isinstance(getattr(k, "value", None), str))
+    return " ".join(k.value for k in parts if isinstance(getattr(k, "value", None), str))
 
 
 NOTES = [(file, arguments(call, vz.Note)) for file, call in calls_of("Note")]

@@ -168,6 +168,7 @@ def open_book(
     curve: str | None,
 ) -> vz.Book:
     """Read the book that a command names, and say what it is in routine notes."""
+    from varzoo.books.method import method_of
     from varzoo.data.dormancy import USUAL_ROWS
     from varzoo.report.book_tables import SCOPE
 
