@@ -9,7 +9,7 @@ import pandas as pd
 
 from varzoo.errors import printable
 from varzoo.interface import Public
-from varzoo.notes import Note
+from varzoo.notes import Note, gather
 
 _MOST_ROWS = 40
 """A printed result shows about a screenful."""
@@ -133,7 +133,7 @@ class Displayed(Public):
     def __repr__(self) -> str:
         headline, table, notes, footnotes = self.overview()
         rows = table.to_string(float_format=number, max_rows=_MOST_ROWS).splitlines()
-        lines = [headline, *rows, *(f"Note: {note.tagged()}" for note in notes), *footnotes]
+        lines = [headline, *rows, *(f"Note: {note.tagged()}" for note in gather(notes)), *footnotes]
         return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
@@ -141,6 +141,6 @@ class Displayed(Public):
         rows = table.to_html(float_format=number, max_rows=_MOST_ROWS, border=0)
         below = (
             f"<p>{escape(text)}</p>"
-            for text in [*(f"⚠ {note.tagged()}" for note in notes), *footnotes]
+            for text in [*(f"⚠ {note.tagged()}" for note in gather(notes)), *footnotes]
         )
         return f"<p><b>{escape(headline)}</b></p>{rows}{''.join(below)}"

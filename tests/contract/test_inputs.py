@@ -1,6 +1,6 @@
 """What a model is said to read comes from what it declares and does, never from its name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
@@ -62,7 +62,7 @@ class Own(vz.Model):
         return {"posterior": xr.Dataset({"sigma": (("chain", "draw"), sigma)})}
 
     def distribution(self, draws, data):
-        attrgetter(self.wanted)(data.rows(slice(-5, None)))
+        len(attrgetter(self.wanted)(replace(data).rows(slice(-5, None))))
         return vz.distributions.Normal(0 * draws["sigma"], draws["sigma"])
 
 
@@ -74,4 +74,21 @@ def test_a_users_model_is_seen_to_read_what_it_does(wrap, wanted):
 
 def test_a_users_model_may_declare_what_it_reads():
     declared = type("Declared", (Own,), {"reads": {"events"}})
-    assert said_to_read(declared()) == {"events"}
+    assert said_to_read(declared()) == said_to_read(declared("signals")) == {"events"}
+
+
+def test_passing_the_data_on_is_not_reading_it():
+    class Passing(vz.Filtered):
+        def distribution(self, draws, data):
+            return super().distribution(draws, data)
+
+    assert said_to_read(Passing(vz.NormalML(), "ewma")) == set()
+
+
+def test_what_a_users_sampler_reads_counts():
+    class Sampler(Own):
+        def sample(self, data, sampling):
+            data.events.sum()
+            return super().sample(data, sampling)
+
+    assert said_to_read(Sampler()) == {"events"}

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import varzoo as vz
+from tests import releases
 from tests.helpers import codes, warns
 from varzoo.notes import Advice, gather, listening, warn
 
@@ -89,3 +90,12 @@ def test_a_listener_hears_notes_in_place_of_warnings():
     with warns("few-effective-draws") as record:
         warn(SLOW)
     assert record[0].filename == __file__
+
+
+def test_a_sentence_that_a_user_adds_to_a_results_notes_is_printed_and_saved(tmp_path):
+    with listening():
+        book = vz.Book(releases.market(), {"AAA": 1}, "USD")
+        book.notes.append("Checked.")
+        book.fit(vz.Normal(), seed=1).save(tmp_path / "book.nc")
+    assert "Note: Checked." in repr(book)
+    assert "Checked." in vz.load(tmp_path / "book.nc").book.notes

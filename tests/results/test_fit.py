@@ -212,3 +212,11 @@ def test_more_draws_than_memory_holds_are_refused(model, sp500):
 def test_a_kernel_refuses_as_soon_as_it_knows_the_size_of_a_draw(sp500):
     with pytest.raises(vz.InputError, match="Use fewer draws"):
         vz.fit(sp500, draws=5 * 10**6, tune=10)
+
+
+@pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
+@pytest.mark.parametrize("kind", ["prices", None])
+def test_fit_takes_a_readers_kind_for_a_file(kind, sp500, tmp_path):
+    np.exp(sp500.tail(50).cumsum()).rename("Close").to_csv(tmp_path / "prices.csv")
+    fit = vz.fit(tmp_path / "prices.csv", kind=kind, draws=10, tune=10)
+    assert (fit.data.kind, len(fit.data)) == ("returns", 49)

@@ -15,3 +15,4 @@ class Estimators(NamedTuple):
 
 
 CURRENT = Estimators("format 3", student_noise, recent_weights)
+"""Named after the format that brought them in. If they change, the old ones go to `old_formats`."""

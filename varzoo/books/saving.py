@@ -20,7 +20,7 @@ from varzoo.data.events.dummies import NEXT_DAY
 from varzoo.data.events.reading import as_events
 from varzoo.data.files import netcdf
 from varzoo.data.files.writing import StrPath
-from varzoo.notes import Note
+from varzoo.notes import Note, gather
 from varzoo.old_formats import books as old_books
 from varzoo.results.fit import Fit
 
@@ -39,7 +39,7 @@ def save_book(book: ValuedBook, fit: Fit | None, path: StrPath) -> None:
         "currency": book.currency,
         "value": book.value,
         "last": book._last,
-        "notes": [note.to_saved() for note in book.notes],
+        "notes": [note.to_saved() for note in gather(book.notes)],
         "late": revalued.late,
         "estimators": book._estimators.name,
         "left_out": book.record.left_out,

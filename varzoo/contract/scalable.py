@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 LOOSE_KAPPA0 = 0.1
 """How many observations the prior on a mean is worth by default: next to nothing."""
 DRIFTLESS_KAPPA0 = 16.0
-"""The same for centred residuals. It keeps a component's mean within a quarter of its spread."""
+"""The same for centred residuals. A component's mean then has a quarter of its spread as its
+s.d."""
 
 
 class Scalable(ABC):

@@ -45,6 +45,11 @@ class Kind(str):
     scope: ClassVar[str]
     """What a report covers. `{dated}` gives the last date, and `{rows}` counts the rows."""
 
+    @property
+    def is_loss(self) -> bool:
+        """Whether a positive value is a loss."""
+        return self.gain_sign < 0
+
     def gains(self, values: Any) -> Any:
         """Values or their distribution, with gains positive. It also turns gains back."""
         return values if self.gain_sign > 0 else -values

@@ -81,6 +81,11 @@ class Observations:
         return self.values.ndim == 2
 
     @property
+    def is_named(self) -> bool:
+        """False for one series that came with no name, and so is called by its kind."""
+        return self.names != (self.kind,)
+
+    @property
     def center(self) -> float:
         """The sample mean, on which default priors are centred."""
         return float(np.nanmean(self.values))
@@ -180,7 +185,7 @@ class Observations:
         if self.is_panel:
             return [note for i in range(len(self.names)) for note in self.asset(i).notes()]
         name = self.names[0]
-        if self.kind.gain_sign < 0 and self.values.max() < 0:
+        if self.kind.is_loss and self.values.max() < 0:
             note = Note(
                 "Every loss is negative, and so counts as a gain.",
                 code="negative-losses",

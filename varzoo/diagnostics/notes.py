@@ -24,7 +24,7 @@ _STUCK = ConvergenceThreshold(r_hat=1.2, ess=0)
 """All that a brief run's parameters are held to: that the chains are not far apart."""
 
 
-def trouble_with(fit: Posterior) -> list[Note]:
+def common_notes(fit: Posterior) -> list[Note]:
     """The notes that touch every number of the fit."""
     return gather(
         fit.data.notes(),

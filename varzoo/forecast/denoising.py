@@ -15,7 +15,7 @@ from varzoo.risk.empirical import Empirical
 from varzoo.risk.interleaved import Interleaved
 
 _QUANTILES = (0.001, 0.01, 0.05, 0.5, 0.95, 0.99)
-"""These summarise a draw's first day: its loss tail most finely, since risk is decided there."""
+"""These summarise a draw's first day. They lie mostly in the tails, where risk is decided."""
 _DRAWS_PER_PREDICTOR = 15
 """With fewer draws for each predictor, the regression would fit the noise that it is to remove."""
 _OUTLYING = 4.0

@@ -26,7 +26,7 @@ _RISK = ConvergenceThreshold(REPORTED.r_hat, 1100)
 _FULL_RUN = 4000
 """The draws of a default fit. A shorter run is held to thresholds that are lower in proportion."""
 _FULL_WINDOW = 400
-"""The same for a backtest's window, which has 500 draws by default."""
+"""The same for a backtest's window: four draws for each effective one that it needs."""
 _PARAMETER_ROWS = 3000
 """The most rows on which parameters are watched. The sweeps that a mixture's concentration needs
 grow with the rows, as does the cost of each, and those that the risk needs hardly do."""

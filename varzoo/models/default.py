@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varzoo.data.alignment import align
-from varzoo.data.kind import Kind, kind_named, kind_of
+from varzoo.data.kind import LOSSES, RETURNS, Kind, kind_of
 from varzoo.data.losses import read_losses
 from varzoo.data.observations import MOSTLY_STALE, Observations, Unit, observe
 from varzoo.data.returns import read_returns, usual_returns
@@ -142,30 +142,31 @@ def fit(returns: Any, signals: Any = None, **options: Any) -> FilteredFit | Fit:
     >>> print(f"{fit.value_at_risk(0.99):.2f}")
     0.05
     """
-    kind = kind_named(options.pop("kind", "returns"))
+    kind = options.pop("kind", "returns")
     unit = options.pop("unit", None)
     if isinstance(returns, str | PathLike):
         reading = sorted(options.keys() & signature(read_returns).parameters.keys())
         if reading:
             raise InputError(f"fit takes no {reading[0]}=. {_READ_FIRST}")
-        returns, signals = _as_the_command_reads(returns, signals, kind, unit)
-        if kind.is_time_series:
-            kind = kind_of(returns)
+        returns, signals, kind = _as_the_command_reads(returns, signals, kind, unit)
         unit = "fraction" if kind.is_return else None
     data = observe(returns, kind, unit, signals=signals, events=options.pop("events", None))
     return default_for(data).model.fit(data, **options)
 
 
 def _as_the_command_reads(
-    path: Any, signals: Any, kind: Kind, unit: Unit | None
-) -> tuple[Any, Any]:
-    """A file's usual rows, and its own signals beside any others."""
-    if not kind.is_time_series:
-        return read_losses(path), signals
+    path: Any, signals: Any, holds: str | None, unit: Unit | None
+) -> tuple[Any, Any, Kind]:
+    """A file's usual rows, its own signals beside any others, and the kind of those rows.
+
+    `holds` says what is in the file, as the readers take it, and so may be "prices".
+    """
+    if holds == LOSSES:
+        return read_losses(path), signals, LOSSES
     file = SeriesFile.open(path)
-    stated = None if kind.is_return else str(kind)  # the reader tells prices from returns
+    stated = None if holds == RETURNS else holds  # the reader tells prices from returns
     values, panel = usual_returns(file, None, stated, unit, None)
     if values.ndim > 1:
         raise InputError(f"The file holds {values.shape[1]} series. {_READ_FIRST}")
     others = {} if signals is None else {"signals": align(signals, values.index)}
-    return values, joined(own_signals(file, panel, values), others)
+    return values, joined(own_signals(file, panel, values), others), kind_of(values)

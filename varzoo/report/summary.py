@@ -210,7 +210,7 @@ def _has_held(contents: Contents) -> Fact:
     contest = contents.contest.found
     question = "Has the model held?"
     if contest is None:
-        return Fact("held", question, "It is untested.", contents.contest.notes[0], "mixed")
+        return Fact("held", question, "It is untested.", " ".join(contents.contest.notes), "mixed")
     if contest.own.empty:
         why = "It made no forecast in the backtest."
         return Fact("held", question, "It is untested.", why, "mixed")

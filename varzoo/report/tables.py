@@ -23,7 +23,7 @@ _CAUSES = {
     "calendar": "Weekend, holiday or year's end",
     "open": "Overnight moves",
     "volume": "Volume",
-    "quarterly rhythm": "Quarterly rhythm",
+    "quarterly rhythm": "Earnings seasonality",
     "size": "Size of recent moves",
     "trend": "Direction of recent moves",
     "range": "High-low ranges",

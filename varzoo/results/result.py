@@ -20,7 +20,7 @@ from varzoo.data.observations import Observations
 from varzoo.diagnostics import groups as extra
 from varzoo.diagnostics.arviz_export import along_levels, for_arviz
 from varzoo.diagnostics.convergence import Diagnosis, Monitored, diagnose
-from varzoo.diagnostics.notes import kernels_left, trouble_with, unmixed_parameters
+from varzoo.diagnostics.notes import common_notes, kernels_left, unmixed_parameters
 from varzoo.display import Displayed, Overview, readable
 from varzoo.errors import printable
 from varzoo.forecast.posterior import Posterior
@@ -57,11 +57,11 @@ class Result(Posterior, Displayed):
     @cached_property
     def notes(self) -> list[Note]:
         """A `Note` on each trouble with the data, the model or the sampler, worst first."""
-        return gather(self._trouble, unmixed_parameters(self), kernels_left(self))
+        return gather(self._common_notes, unmixed_parameters(self), kernels_left(self))
 
     @cached_property
-    def _trouble(self) -> list[Note]:
-        return trouble_with(self)
+    def _common_notes(self) -> list[Note]:
+        return common_notes(self)
 
     @cached_property
     def idata(self) -> xr.DataTree:
@@ -97,7 +97,7 @@ class Result(Posterior, Displayed):
         >>> list(diagnosis.table.columns)
         ['mcse', 'ess', 'r_hat']
         """
-        return diagnose(self.monitored(), self._trouble, self.sampling.risk_only)
+        return diagnose(self.monitored(), self._common_notes, self.sampling.risk_only)
 
     def log_likelihood(self) -> xr.DataTree:
         """Add each observation's log-likelihood to `idata`, for `loo`, `loo_pit` and `psense`.
@@ -276,10 +276,13 @@ class Result(Posterior, Displayed):
     def headline(self) -> str:
         """The model, the data and the sampling, in one line."""
         parts = [f"{self.model.label} on {describe(self.data)}"]
-        signals = None if self.model.panel else signals_used(self.model, self.draws, self.data)
-        if signals is not None:
-            parts.append(f"signals: {', '.join(map(printable, signals)) or 'none'}")
+        if self._signals is not None:
+            parts.append(f"signals: {', '.join(map(printable, self._signals)) or 'none'}")
         return "; ".join([*parts, self.sampled()])
+
+    @cached_property
+    def _signals(self) -> list[str] | None:
+        return None if self.model.panel else signals_used(self.model, self.draws, self.data)
 
     def sampled(self) -> str:
         """Such as "4 × 1,000 draws, seed 1"."""
@@ -295,7 +298,7 @@ def describe(data: Observations) -> str:
     """For instance "1,000 returns of SPX, 2015-01-12 to 2018-12-31"."""
     what = f"{len(data.names)} assets" if data.is_panel else printable(data.names[0])
     text = f"{len(data):,} {data.kind.plural}"
-    if what != data.kind:  # a series with no name of its own is called by its kind
+    if data.is_named:
         text += f" of {what}"
     if isinstance(data.index, pd.DatetimeIndex):
         text += f", {data.index.min():%Y-%m-%d} to {data.index.max():%Y-%m-%d}"

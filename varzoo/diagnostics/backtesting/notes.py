@@ -9,6 +9,7 @@ from varzoo.diagnostics.backtesting.plan import Run
 from varzoo.diagnostics.evaluation.inputs import looks_ahead
 from varzoo.diagnostics.evaluation.record import Record
 from varzoo.errors import printable
+from varzoo.inference.summary import MIXING_CODES
 from varzoo.notes import Note, gather
 
 _WHAT_HAPPENED = {
@@ -18,6 +19,8 @@ _WHAT_HAPPENED = {
     "ok": "came with a caveat",
 }
 """By the status that a note gave its window, worst first."""
+_CAUSES = {"window-failed", "window-unconverged", *MIXING_CODES}
+"""The codes of the notes that say why a window is not "ok"."""
 
 
 class _Occurrence(NamedTuple):
@@ -33,8 +36,8 @@ def window_notes(log: pd.DataFrame) -> list[Note]:
     """One note for each code in the windows, with their count and the first one's words."""
     occurrences = []
     for window, row in enumerate(log.itertuples()):
-        for place, note in enumerate(row.notes):
-            status = row.status if place == 0 else "ok"
+        for note in row.notes:
+            status = row.status if note.code in _CAUSES else "ok"
             occurrences.append(_Occurrence(window, printable(row.model), status, note))
     by_code: dict[str, list[_Occurrence]] = {}
     for each in sorted(occurrences, key=lambda each: list(_WHAT_HAPPENED).index(each.status)):

@@ -13,7 +13,7 @@ from varzoo.data.dormancy import first_traded_row
 from varzoo.data.observations import Observations, observe
 from varzoo.diagnostics.backtesting.measuring import Columns, measure
 from varzoo.diagnostics.backtesting.plan import Settings, Task
-from varzoo.diagnostics.notes import kernels_left, trouble_with
+from varzoo.diagnostics.notes import common_notes, kernels_left
 from varzoo.errors import printable
 from varzoo.forecast.posterior import Posterior
 from varzoo.forecast.predictive import Forecast, daily_forecasts
@@ -31,8 +31,7 @@ class Window(TypedDict):
 
     `row` is its first forecast day in the asset's history. `status` is "ok", "unconverged" or
     "failed". `forecasts` has one table per horizon, empty if it failed. `notes` are as
-    `Note.to_saved` gives them, and unless the status is "ok", the first says why. `message` is
-    their text.
+    `Note.to_saved` gives them, and `message` is their text.
     """
 
     row: int
@@ -108,7 +107,7 @@ def _forecast(fit: Posterior, later: Observations, settings: Settings) -> dict[s
     tables = [measure(forecasts, gains, horizon, settings, fit) for horizon in settings.horizons]
     if not all(map(_var_is_finite, tables)):
         raise FloatingPointError("the VaR is not a finite number")
-    notes = gather(trouble_with(fit), kernels_left(fit), _dormancy_notes(fit, settings))
+    notes = gather(common_notes(fit), kernels_left(fit), _dormancy_notes(fit, settings))
     status = "ok"
     if problem is not None:
         status = "unconverged"
@@ -135,7 +134,7 @@ def _dormancy_notes(fit: Posterior, settings: Settings) -> list[Note]:
 
 
 def _convergence_problem(forecast: Forecast, level: float) -> Note | None:
-    """A forecast averages over the draws and prints no quantile of them, so the lower bar holds."""
+    """A forecast averages over the draws and prints no quantile of them, so it is held to less."""
     if len(forecast.per_draw) == 1:
         return None
     found = convergence(forecast.per_draw.quantile(1 - level).reshape(forecast.shape))

@@ -49,7 +49,8 @@ def plot_gaps(table: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
     for height, (gap, margin) in enumerate(zip(table["elpd_diff"], margins(table), strict=True)):
         colour = style.LOSS if -gap > margin else style.MODEL
         if np.isfinite(gap):
-            ax.errorbar(gap, height, xerr=margin * (height > 0), fmt="o", color=colour)
+            error = margin if height > 0 else 0  # the best is what the others are measured from
+            ax.errorbar(gap, height, xerr=error, fmt="o", color=colour)
     ax.axvline(0, color=style.DATA, linewidth=0.8)
     ax.set_yticks(range(len(table)), [style.text(name) for name in table.index])
     ax.set(ylim=(len(table) - 0.5, -0.5), xlabel="Log score, less the best model's")

@@ -96,7 +96,7 @@ def log_density(
         seen = 0
         for t in range(n):
             terms[t] = 1.0
-            if series.signal[t] == series.signal[t]:
+            if not math.isnan(series.signal[t]):
                 e, reach = _signal_error(series.signal[t], y[t], inverse[t], p)
                 terms[t] = SIGNAL_NU + e * e
                 seen = seen + 1
@@ -133,7 +133,7 @@ def approximate(
     carried_slope = -first * (around[0] - p.level)
     carried = first
     for t in range(n):
-        moved = 1.0 if y[t] == y[t] else 0.0
+        moved = 0.0 if math.isnan(y[t]) else 1.0
         z = (y[t] - p.mu) * inverse[t] if moved else 0.0
         eta = (around[t + 1] - p.level - p.phi * (around[t] - p.level)) * rate
         r = k * (z - p.rho * eta)
@@ -153,7 +153,7 @@ def approximate(
     slope[n] = carried_slope
     diagonal[n] = carried
     for t in range(len(series.signal)):
-        if series.signal[t] == series.signal[t]:
+        if not math.isnan(series.signal[t]):
             e, reach = _signal_error(series.signal[t], y[t], inverse[t], p)
             weight = (SIGNAL_NU + 1) / (SIGNAL_NU + e * e + 0.5)
             slope[t] += weight * e * reach

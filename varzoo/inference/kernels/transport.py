@@ -180,7 +180,7 @@ def _run(
         if tuning:
             proposal.leap[0] = min(proposal.leap[0] * math.exp(0.1 * (accepted - 0.75)), _TURN)
             proposal.leap[0] = max(proposal.leap[0], 0.01)
-        for _ in range(_PROPOSALS * (1 + 2 * early)):
+        for _ in range(3 * _PROPOSALS if early else _PROPOSALS):
             log_ratio = _propose(x, proposal, early, rng, tried) - _log_prior(x, prior)
             p = parameters_of(tried)
             new_volume = approximate(series, p, proposal.around, inverse, other)

@@ -177,7 +177,7 @@ class Claims(GPDTail):
         return cast(ClaimsFit, super().from_posterior(idata, self._claims(returns), **options))
 
     def exposure(self, data: Observations) -> ClaimsExposure:
-        if data.kind.gain_sign > 0 or data.values.min() <= 0:
+        if not data.kind.is_loss or data.values.min() <= 0:
             raise InputError("Claims is for positive losses, on its own: Claims().fit(losses).")
         return exposure_of(data.index, Window.of(self.start, self.end, None), self.years)
 
@@ -337,7 +337,7 @@ class ClaimsFit(Result):
 
     def headline(self) -> str:
         name = self.data.names[0]
-        of_what = "" if name == self.data.kind else f" of {printable(name)}"
+        of_what = f" of {printable(name)}" if self.data.is_named else ""
         return (
             f"Next year's total{of_what}, from "
             f"{len(self.data):,} claims in {self.exposure}; {self.sampled()}"

@@ -26,7 +26,7 @@ _MIN_NU_ROWS = 20
 _STALE_ROWS = 10
 """Two weeks without a value is longer than any market's holiday."""
 _SLIGHT_DEFICIT = 0.01
-"""A correlation matrix that falls short of positive definite by less is mended unremarked."""
+"""A correlation matrix may miss being positive definite by this much through noise alone."""
 
 
 @dataclass(frozen=True)

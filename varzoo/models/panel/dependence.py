@@ -11,9 +11,9 @@ _ASSETS_PER_ROW = 1 / 20
 _CLEARLY_APART = 3
 """Standard errors from the mean, beyond which a correlation is taken to differ from the rest."""
 _REPEAT = 0.999
-"""Two assets with so high a correlation are taken for the same one."""
+"""Two assets with so high a correlation count as one, since it makes the matrix nearly singular."""
 _EM_STEPS = 15
-"""Of the Student-t's scatter matrix, which starts near its answer."""
+"""The Student-t's scatter matrix starts near its answer, so a few steps of EM suffice."""
 LEAST_NU = 2.5
 MOST_NU = 100.0
 """The prior on the degrees of freedom is uniform in 1 / nu, between these."""
@@ -109,7 +109,8 @@ def shrink(
         noise = (1 - correlation**2 * rows / (rows + 2)) ** 2 / rows
         typical = np.average((gap**2 - noise)[off], weights=rows[off] ** 2)
         signal = np.maximum(max(typical, 0.0), gap**2 - _CLEARLY_APART**2 * noise)
-        share = noise / (noise + signal) * (len(correlation) > _ASSETS_PER_ROW * rows)
+        has_few_rows = len(correlation) > _ASSETS_PER_ROW * rows
+        share = np.where(has_few_rows, noise / (noise + signal), 0.0)
     return correlation - share * gap, float(share[off].mean())
 
 

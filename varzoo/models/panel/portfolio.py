@@ -36,7 +36,7 @@ DRAWS = 1000
 """Each costs a simulation, so a portfolio uses at most this many of the panel's draws.
 With fewer, R-hat would often pass 1.01 by chance."""
 _ROUNDING = 0.005
-"""Weights typed as whole percentages can miss a sum of one by this much."""
+"""Weights that were rounded to a few places may miss a sum of one by up to half a percent."""
 _BACKTEST_PATHS = 50_000
 """For each day of a backtest, over all draws. They leave 500 beyond the 99% VaR."""
 _ESTIMATE_PATHS = 200_000

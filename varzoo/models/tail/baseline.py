@@ -144,7 +144,7 @@ class Baseline(FastRoute, IndependentDays, Model[Fit]):
 
     def _check_positive(self, data: Observations) -> None:
         remedy = "Use the 'student-t' baseline, which takes either sign."
-        if data.kind.gain_sign > 0:
+        if not data.kind.is_loss:
             raise InputError(
                 f"The {self.family} baseline describes positive losses, and returns can be "
                 f"negative. {remedy} If these are losses, pass kind='losses'."

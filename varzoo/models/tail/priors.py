@@ -42,7 +42,8 @@ _PAPER_WIDTHS = {
 """The paper's Table 2: b₁, and the coefficients of log b₂ as a polynomial in 1 − rate."""
 
 _MATCHED = 0.15
-"""A GPD is matched to a baseline where its tail has fallen to this share, and to its square."""
+"""A GPD is matched to a baseline where its tail has fallen to this share, and to its square. From a
+tail of 10%, those are 1.5% and 0.2%, which span the levels that are asked for."""
 
 
 class TailPrior(NamedTuple):
