@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import varzoo as vz
+from tests import releases
 from tests.books.markets import book_of, ending_at, held, market, quick, statement
 from tests.helpers import codes
 from varzoo.notes import listening
@@ -112,3 +113,34 @@ def test_the_risk_warns_of_each_note_once_unless_quiet():
         assert not heard
         fit.risk()
     assert codes(heard) == ["no-risk"]
+
+
+@pytest.mark.parametrize(("level", "guessed"), [(0.05, True), (4.0, False)])
+def test_a_curve_that_could_be_in_either_unit_is_no_routine_matter(level, guessed):
+    curve = releases.curve() / 10 * level + level
+    lines = releases.instruments().iloc[3:].assign(price=np.nan)
+    book = book_of(releases.market(), lines, "USD", curve=curve)
+    assert (severities(book).get("units-guessed") == "caution") == guessed
+
+
+@pytest.mark.parametrize("curve", [None, releases.curve()], ids=["no curve", "curve"])
+def test_an_option_with_no_interest_rate_is_no_routine_matter(curve):
+    book = book_of(releases.market(), releases.instruments().iloc[:2], "USD", curve=curve)
+    assert (severities(book).get("interest-rate-assumed") == "caution") == (curve is None)
+
+
+def test_a_users_model_that_reads_events_splits_a_book_as_one_that_declares_so():
+    class Reading(vz.NormalML):
+        def distribution(self, draws, data):
+            data.events.sum()
+            return super().distribution(draws, data)
+
+    declaring = type("Declaring", (Reading,), {"reads": {"events"}})
+    events = releases.events().assign(asset="AAA").replace("2022-03-01", "2022-02-28")
+    book = book_of(releases.market(), {"AAA": 10, "BBB": 10}, "USD", events=events)
+    with listening():
+        shares = [
+            book.fit(model(), seed=1, draws=20).components().at["AAA", "share"]
+            for model in (Reading, declaring, vz.NormalML)
+        ]
+    assert shares[0] == shares[1] > shares[2]

@@ -109,6 +109,18 @@ def test_an_earlier_output_among_the_prices_is_replaced(command):
         command(f"book folder --holdings held.csv --save folder/fit.nc {QUICK}")
 
 
+@pytest.mark.parametrize("name", ["risk.csv", "risk.xlsx"])
+def test_yesterdays_tables_among_the_prices_are_replaced(command, name):
+    for _ in range(2):
+        command(f"book folder --holdings held.csv --output folder/{name} {QUICK}")
+    assert_refused(command, f"book folder --holdings folder/{name} --output folder/{name}")
+
+
+def test_a_table_that_an_earlier_run_left_is_named(command):
+    assert "earlier-tables" not in command(f"book {BOOK} --output o.csv --limit VaR=50% {QUICK}")[1]
+    assert "'o-limits.csv'. [caution" in command(f"book {BOOK} --output o.csv {QUICK}")[1]
+
+
 def test_every_csv_of_a_book_is_foreseen(command):
     before = set(contents())
     asked = "--trade US=1 --stress --replay 2019-03 --replay 2019-04 --shock US=-5% --limit VaR=50%"

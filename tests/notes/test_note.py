@@ -8,7 +8,7 @@ import pytest
 
 import varzoo as vz
 from tests import releases
-from tests.helpers import codes, warns
+from tests.helpers import codes, student_returns, warns
 from varzoo.notes import Advice, gather, listening, warn
 
 SLOW = vz.Note(
@@ -67,6 +67,17 @@ def test_the_same_trouble_of_two_assets_is_two_notes():
 def test_an_unknown_severity_is_refused():
     with pytest.raises(vz.InputError, match="serious, caution, info"):
         vz.Note("Mine.", severity="fatal")
+
+
+def test_a_code_is_varzoos_or_marked_as_ones_own():
+    with pytest.raises(vz.InputError, match="own-"):
+        vz.Note("Mine.", "peg")
+
+
+def test_a_model_may_give_one_sentence_for_its_findings():
+    model = type("Terse", (vz.Normal,), {"findings": lambda *_: "One sentence."})()
+    with warns("own-finding"):
+        assert model.fit(student_returns(300), seed=1).notes == ["One sentence."]
 
 
 def test_silence_holds_back_one_kind_until_its_block_ends():

@@ -11,7 +11,7 @@ from varzoo.books.amounts import zero_risk
 from varzoo.books.modelling import cross_checks
 from varzoo.books.modelling.components import Scenarios
 from varzoo.books.valuation import ValuedBook
-from varzoo.contract.protocol import EVENTS
+from varzoo.contract.inputs import uses_events
 from varzoo.display import listed
 from varzoo.forecast.drift import without_drift
 from varzoo.models.volatility.filtered import FilteredFit
@@ -95,9 +95,13 @@ class Linear:
     def _boost(self, horizon: int) -> np.ndarray:
         """How much its events raise each line's variance, if the model reads them."""
         book, lines = self.book, len(self.book.revalued.lines)
-        if book.schedule is None or self.fit is None or EVENTS not in self.fit.model.reads:
+        if book.schedule is None or not self._uses_events:
             return np.zeros(lines)
         return book.schedule.boost(lines, book.linear_pnl.index, horizon)
+
+    @cached_property
+    def _uses_events(self) -> bool:
+        return self.fit is not None and uses_events(self.fit.model, self.fit.draws, self.fit.data)
 
     @property
     def _is_har(self) -> bool:

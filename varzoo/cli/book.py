@@ -18,12 +18,17 @@ from varzoo.cli.risk import Question
 from varzoo.cli.source import Source, Usual
 from varzoo.data.text.typed import typed_amount
 from varzoo.errors import InputError, printable
-from varzoo.notes import Note
+from varzoo.notes import Note, warn
 
 BREACH = 3
 """The exit status when a limit is exceeded. Bad input is 2."""
 UNKNOWN = 4
 """The exit status when no limit is exceeded, but one is not known to be met."""
+_OPTIONAL_TABLES = (
+    *("sensitivities", "what_if", "worst", "stressed", "shock", "limits", "limits_after_trade"),
+    *(f"replay_{number}" for number in range(1, 100)),
+)
+"""The tables that one run may write and the next may not."""
 
 _HOLDINGS = Option(metavar="FILE", help="What is held: quantities, amounts or weights by asset.")
 Holdings = Annotated[str | None, _HOLDINGS, Reads()]
@@ -58,6 +63,24 @@ Curve = Annotated[
 Benchmark = Annotated[
     str | None, Option(help="For relative limits: a series among the prices, or holdings."), Reads()
 ]
+
+
+def _is_earlier_output(path: Path) -> bool:
+    from varzoo.report.spreadsheets import tables_at
+
+    return {"notes", "run"} <= tables_at(path, ["notes", "run"]).keys()
+
+
+def _note_earlier_tables(path: Path, written: list[Path]) -> None:
+    """As CSV, a table that was not asked for this time keeps an earlier run's file."""
+    from varzoo.display import listed
+    from varzoo.report.spreadsheets import tables_at
+
+    found = tables_at(path, _OPTIONAL_TABLES).values()
+    stale = [each for each in found if each not in written]
+    if stale:
+        statement = f"Left from an earlier run, and not of this one: {listed(stale)}."
+        warn(Note(statement, code="earlier-tables-remain"))
 
 
 def _spreadsheets(path: Path, given: Values) -> list[Path]:
@@ -111,7 +134,9 @@ def book(
     limit: Limits = None,
     benchmark: Benchmark = None,
     output: Annotated[
-        Path | None, Option(help="Write the tables to .csv or .xlsx."), Writes(_spreadsheets)
+        Path | None,
+        Option(help="Write the tables to .csv or .xlsx."),
+        Writes(_spreadsheets, _is_earlier_output),
     ] = None,
     save: options.Save = None,
 ) -> None:
@@ -154,6 +179,7 @@ def book(
     if output is not None:
         written = spreadsheets.write_tables(answer.tables(), output)
         out.say(f"Wrote {', '.join(map(str, written))}.")
+        _note_earlier_tables(output, written)
     out.status = {True: BREACH, None: UNKNOWN, False: 0}[out.fields.get("breach", False)]
 
 

@@ -70,4 +70,6 @@ def fit_all(
             if required:
                 raise
             warn(Note(f"{name} is left out. {error}", code="model-left-out", subject=name))
+    if len(fits) < 2:
+        raise InputError("Under two models could be fitted, for the reasons in the notes above.")
     return fits

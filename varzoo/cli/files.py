@@ -39,10 +39,12 @@ class Reads:
 class Writes:
     """Marks an option whose value is the path of an output.
 
-    `files` gives all the files that come of that path, where there may be several.
+    `files` gives all the files that come of that path, where there may be several. `is_earlier`
+    tells whether those are an earlier run's, and so no prices, though they lie among prices.
     """
 
     files: Callable[[Path, Values], list[Path]] | None = None
+    is_earlier: Callable[[Path], bool] | None = None
 
 
 def role_of(parameter: inspect.Parameter) -> Reads | Writes | None:
@@ -64,6 +66,7 @@ class Files:
         self.named_inputs: list[str] = []
         self._reads: list[tuple[Reads, str]] = []
         self._outputs: list[Path] = []
+        self._earlier_outputs: set[object] = set()
         for parameter in parameters:
             role = role_of(parameter)
             value = values.get(parameter.name)
@@ -74,7 +77,10 @@ class Files:
             elif role.files is None:
                 self._outputs.append(value)
             else:
-                self._outputs += role.files(value, values)
+                files = role.files(value, values)
+                self._outputs += files
+                if role.is_earlier is not None and role.is_earlier(value):
+                    self._earlier_outputs.update(map(file_identity, files))
 
     def _add_inputs(self, role: Reads, value: str | list[str]) -> None:
         names = [value] if isinstance(value, str) else value
@@ -113,7 +119,9 @@ class Files:
                 yield _identity_of_stream(sys.stdin), "the file on standard input"
             elif os.path.isdir(path):
                 for table in _tables_in(path):
-                    yield file_identity(table), f"{printable(table)}, in the folder of prices"
+                    identity = file_identity(table)
+                    if identity not in self._earlier_outputs:
+                        yield identity, f"{printable(table)}, in the folder of prices"
             else:
                 yield file_identity(path), f"the input {printable(name)}"
 

@@ -35,6 +35,8 @@ class Yields(NamedTuple):
     table: pd.DataFrame
     par: bool
     summary: str
+    unit_is_guessed: bool = False
+    """Whether values taken as fractions could as well be very low yields in percent."""
 
 
 def read_curve(source: Any) -> Yields:
@@ -85,7 +87,7 @@ def read_curve(source: Any) -> Yields:
         f"The curve is read as {what}, in {'percent' if in_percent else 'fractions'}, at "
         f"{table.shape[1]} maturities from {when(table.index[0])} to {when(table.index[-1])}."
     )
-    return Yields(table, par, summary)
+    return Yields(table, par, summary, unit_is_guessed=not in_percent)
 
 
 def _maturity(label: str) -> tuple[float, bool] | None:

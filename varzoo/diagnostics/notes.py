@@ -45,9 +45,10 @@ def model_notes(model: Model, draws: Draws, data: Observations) -> list[Note]:
         )
     # A model that holds others asks each of them.
     stands_alone = not model.panel and not list(inner_models(model))
+    findings = model.findings(draws, data)
     return gather(
         _mismatches(model, draws, data),
-        model.findings(draws, data),
+        [findings] if isinstance(findings, str) else findings,
         skew_notes(model, draws, data) if stands_alone else [],
     )
 

@@ -31,7 +31,7 @@ BY_TOPIC = {
     "Series": {
         "stale-prices": Code("caution", "data", "A price stands still for a long run, or on over a tenth of its days."),
         "negative-losses": Code("caution", "data", "Negative losses count as gains. It is `serious` if all are negative."),
-        "units-guessed": Code("caution", "data", "Returns could be fractions or percent."),
+        "units-guessed": Code("caution", "data", "Returns or yields could be fractions or percent."),
         "short-sample": Code("caution", "data", "The sample is too short for the level or the model."),
         "series-stopped": Code("caution", "data", "One asset's returns stop before the others'."),
         "unequal-histories": Code("caution", "data", "A group's assets share few of their days."),
@@ -152,6 +152,7 @@ BY_TOPIC = {
     },
     "Options and bonds": {
         "pricing-method": Code("info", "book", "It says how options are priced or settled, or how the curve was read."),
+        "interest-rate-assumed": Code("caution", "options", "With no curve in its currency, an option is priced at a rate of zero."),
         "multiplier-assumed": Code("info", "options", "A listed US option is taken to be for the usual 100 units."),
         "implied-volatility-modelled": Code("caution", "options", "Moves in implied volatility are estimated from the underlying's."),
         "unusual-implied-volatility": Code("caution", "options", "An option's price implies a volatility far from its underlying's."),
@@ -205,6 +206,7 @@ BY_TOPIC = {
         "signal-option-ignored": Code("caution", "signals", "A `--signal` was given, and no model reads it."),
         "model-left-out": Code("caution", "model", "A model that does not suit the data is left out of a comparison."),
         "report-part-left-out": Code("caution", "report", "A part of a report, such as its backtest, could not be made."),
+        "earlier-tables-remain": Code("caution", "output", "Tables of an earlier run lie beside those just written."),
         "holdings-read": Code("info", "holdings", "Says what was read from a book's holdings."),
         "events-read": Code("info", "events", "Says what was read from a book's `--events`."),
         "latest-days-fitted": Code("info", "data", "Only the latest days of a book are fitted."),

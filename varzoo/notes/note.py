@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from varzoo.errors import InputError
-from varzoo.notes.codes import CODES, OWN_FINDING, SEVERITIES, Severity
+from varzoo.notes.codes import CODES, OWN_FINDING, OWN_PREFIX, SEVERITIES, Severity
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,8 @@ class Note(str):
         context: str = "",
     ) -> Self:
         """Join the sentence, and fill in what the code implies."""
+        if code not in CODES and not code.startswith(OWN_PREFIX):
+            raise InputError(f"A code of your own must begin with '{OWN_PREFIX}', unlike {code!r}.")
         usual = CODES.get(code, CODES[OWN_FINDING])
         if severity is not None and severity not in SEVERITIES:
             raise InputError(f"severity must be one of {', '.join(SEVERITIES)}, not {severity!r}.")

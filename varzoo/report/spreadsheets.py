@@ -36,6 +36,21 @@ def files_for(names: Iterable[str], path: StrPath) -> list[Path]:
     return [target, *(target.with_stem(f"{target.stem}-{name}") for name in others)]
 
 
+def tables_at(path: StrPath, names: Iterable[str]) -> dict[str, Path]:
+    """Which of these tables, none of them the first, an earlier `write_tables` left, and where."""
+    target = Path(path).expanduser()
+    if target.suffix.lower() != ".xlsx":
+        files = {name: target.with_stem(f"{target.stem}-{name}") for name in names}
+        return {name: file for name, file in files.items() if file.is_file()}
+    if not target.is_file():
+        return {}
+    try:
+        with pd.ExcelFile(target, engine="openpyxl") as workbook:
+            return {name: target for name in names if name in workbook.sheet_names}
+    except Exception:  # whatever is wrong with it, it is not ours
+        return {}
+
+
 def write_tables(tables: Mapping[str, pd.DataFrame], path: StrPath) -> list[Path]:
     """A workbook with a sheet for each table. As CSV, all but the first go to NAME-TABLE.csv."""
     paths = files_for(tables, path)

@@ -32,11 +32,6 @@ def on_options(lines: pd.DataFrame, volatility: np.ndarray) -> list[Note]:
         styles.append(f"{american:,} as American, by a formula that can be a few percent low")
     if american < len(each):
         styles.append(f"{len(each) - american:,} as European")
-    advice = Advice()
-    if not any(rates):
-        advice = Advice(
-            python="For a rate, pass curve=.", command="For a rate, pass --curve.", needs="--curve"
-        )
     notes = [
         Note(
             f"Options are priced at their own implied volatilities: {', and '.join(styles)} (a "
@@ -44,9 +39,23 @@ def on_options(lines: pd.DataFrame, volatility: np.ndarray) -> list[Note]:
             f"yield {_span([k.payout for k in each])}.",
             code="pricing-method",
             subject="options",
-            advice=advice,
         )
     ]
+    without_rate = dict.fromkeys(k.underlying for k in each if k.rate == 0)
+    if without_rate:
+        notes.append(
+            Note(
+                f"The options on {listed(without_rate, 4)} are priced at an interest rate of zero, "
+                "which misstates the risk of a long-dated one.",
+                code="interest-rate-assumed",
+                subject=subject_of(without_rate),
+                advice=Advice(
+                    python="For a rate, pass curve= in their currency.",
+                    command="For a rate, pass --curve in their currency.",
+                    needs="--curve",
+                ),
+            )
+        )
     if bare := dict.fromkeys(k.underlying for k in each if not k.implied):
         notes.append(
             Note(
@@ -77,6 +86,17 @@ def on_bonds(lines: pd.DataFrame, curve: Curve | None, today: pd.Timestamp) -> l
         return []
     last = curve.levels.loc[:today].index.max()
     notes = [Note(curve.source.summary, code="pricing-method", subject="curve")]
+    if curve.source.unit_is_guessed:
+        highest = curve.source.table.abs().max(axis=None)
+        notes.append(
+            Note(
+                f"The curve's yields are taken as fractions, so its highest is {highest:.2%}. If "
+                "they are in percent, the risk of bonds is about 100 times too large.",
+                code="units-guessed",
+                subject="curve",
+                advice="If so, divide them by 100.",
+            )
+        )
     if (today - last).days > _STALE_DAYS:
         notes.append(
             Note(

@@ -306,7 +306,8 @@ class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["Filtered
         if len(data) < self.filter.fewest:
             raise InputError(
                 f"This volatility filter needs at least {self.filter.fewest} observations, and "
-                f"got {len(data)}. Use the model without it (--volatility none)."
+                f"got {len(data)}. Use the model without it (--model with no +FILTER, and no "
+                "--volatility)."
             )
 
 

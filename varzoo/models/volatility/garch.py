@@ -102,7 +102,7 @@ class Garch(Filter):
                 subject=name,
                 advice=Advice(
                     python="Use the model without it.",
-                    command="Use the model without it (--volatility none).",
+                    command="Give --model a name with no +FILTER, and leave out --volatility.",
                     needs="--volatility",
                 ),
             )
