@@ -23,7 +23,7 @@ menu = {
     "Start here": _pages("tutorial manual glossary"),
     "How to": _pages(
         "input-files models/known-ahead books holdings options-and-bonds models/portfolios "
-        "backtesting backtest-tests desk report claims own-model"
+        "backtesting backtest-tests desk report claims priors own-model"
     ),
     "Volatility models": _pages("models/volatility models/stochastic-volatility"),
     "The five papers": [f"models/{name}" for name in _PAPERS],

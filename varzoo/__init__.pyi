@@ -3,6 +3,7 @@ from . import plots as plots
 from .books.book import Book as Book
 from .books.files import read_book as read_book
 from .books.fit import BookFit as BookFit
+from .contract.replacing import Prior as Prior
 from .data.events.reading import read_events as read_events
 from .data.holdings.weights import read_weights as read_weights
 from .data.losses import read_losses as read_losses

@@ -1,6 +1,7 @@
 """Opening whatever varzoo saved. A file names a class; it can never import or run one."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 import varzoo
@@ -8,6 +9,8 @@ from varzoo.books import saving
 from varzoo.books.book import Book
 from varzoo.books.fit import BookFit
 from varzoo.contract.overrides import is_builtin
+from varzoo.contract.priors import check_names
+from varzoo.contract.settings import Unstated
 from varzoo.data.files.netcdf import reading_file
 from varzoo.data.files.writing import StrPath
 from varzoo.diagnostics.backtesting.result import Backtest
@@ -67,12 +70,34 @@ def from_settings(value: Any) -> Any:
         return value
     if "mapping" in value:
         return dict(from_settings(value["mapping"]))
+    if "stated" in value:
+        return value["stated"]
+    if "priors" in value:
+        return {name: _prior(saved) for name, saved in value["priors"].items()}
     name = value["class"]
     kind = _own_class(name) if value["builtin"] else _users_class(name)
     if kind is None:
         remedy = "Upgrade varzoo." if value["builtin"] else "Define or import that class first."
         raise InputError(f"The file holds a fit of an unknown model, {printable(name)}. {remedy}")
-    return kind(**{key: from_settings(item) for key, item in value["settings"].items()})
+    unstated = {k.name: k.default for k in fields(kind) if isinstance(k.default, Unstated)}
+    settings = {key: from_settings(item) for key, item in value["settings"].items()}
+    for key, default in unstated.items():
+        if value["settings"].get(key) == default:
+            settings[key] = default
+    return kind(**settings)
+
+
+def _prior(saved: dict[str, Any]) -> Any:
+    """A `Prior`, from nothing but a distribution's name, numbers and other priors."""
+    from pymc_extras.prior import Prior
+
+    check_names(saved["dist"], saved.get("transform"))
+    parameters = {
+        name: _prior(value) if isinstance(value, dict) else value
+        for name, value in saved.get("kwargs", {}).items()
+    }
+    form = {key: saved[key] for key in ("dims", "centered", "transform") if key in saved}
+    return Prior(saved["dist"], **form, **parameters)
 
 
 def _own_class(name: str) -> Any:

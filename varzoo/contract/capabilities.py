@@ -14,8 +14,9 @@ import xarray as xr
 
 from varzoo.contract.introspection.derived import DerivedPointwise
 from varzoo.contract.latent import LatentState
-from varzoo.contract.overrides import overrides, written_for
+from varzoo.contract.overrides import overrides, within, written_for
 from varzoo.contract.pointwise import AssumedIndependent, Pointwise
+from varzoo.contract.priors import own_priors
 from varzoo.contract.protocol import Model, declare_alone
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError
@@ -60,6 +61,18 @@ class Declaration:
 
 def declaration_of(model: Model) -> Declaration:
     return model if isinstance(model, Declaration) else Declaration()
+
+
+def check_priors_apply(model: Model) -> None:
+    """Refuse `priors` on a model, at any depth, whose fit is not of a declaration of its own."""
+    for each in within(model):
+        if not own_priors(each):
+            continue
+        if not each.bayesian:
+            raise InputError(f"{each.label} is not Bayesian, so it has no priors to replace.")
+        stages = declaration_of(each).undeclared()
+        if stages:
+            raise InputError(f"{stages} So give priors to the model inside it instead.")
 
 
 def pointwise_of(model: Model) -> Pointwise:

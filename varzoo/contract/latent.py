@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
@@ -11,6 +11,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from varzoo.contract.pointwise import MissingMethod
+from varzoo.contract.priors import DescribesParameters, Parameter
 from varzoo.data.observations import Observations
 from varzoo.errors import printable
 from varzoo.inference.draws import Draws
@@ -22,7 +23,7 @@ _FEWEST_PARTICLES = 3000
 """Draws are copied up to this number, so that resampling after a wild day leaves many alive."""
 
 
-class LatentState(ABC):
+class LatentState(DescribesParameters):
     """Gives `distribution`, `forecasts` and `simulate` from one `step` of a hidden state."""
 
     state: ClassVar[str] = "h"
@@ -48,6 +49,9 @@ class LatentState(ABC):
         tuple
             The next day's state, drawn at random, and the law of that day's value given it.
         """
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return {self.state: Parameter(fixed=True)}
 
     def next_day(self, draws: Draws, state: np.ndarray, rng: np.random.Generator) -> Distribution:
         """The law of the next value that each particle stands for."""

@@ -10,6 +10,7 @@ from dataclasses import fields
 from inspect import getattr_static
 from typing import Any
 
+from varzoo.contract.priors import replaced_priors
 from varzoo.contract.protocol import Model
 
 _TESTED: dict[type, dict[str, object]] = {}
@@ -55,15 +56,21 @@ def written_for(model: Model, method: str) -> bool:
     )
 
 
+def kernel_serves(model: Model, method: str = "sample_fast") -> bool:
+    """Whether a kernel's `method` samples the model as it is declared, with the priors it has."""
+    return written_for(model, method) and not replaced_priors(model)
+
+
 def _depth(model: Model, method: str) -> int:
     """How many classes up from the model's own the method is defined."""
     return next(depth for depth, kind in enumerate(type(model).__mro__) if method in vars(kind))
 
 
 def as_builtin[T: Model](model: T) -> T:
-    """The builtin model with the same settings, for a subclass of it."""
+    """The builtin model with the same settings, but its own priors."""
     kind = builtin_class(model)
-    return kind(**{field.name: getattr(model, field.name) for field in fields(kind)})
+    settings = {field.name: getattr(model, field.name) for field in fields(kind)}
+    return kind(**settings | {"priors": None})
 
 
 def inner_models(model: Model) -> Iterator[Model]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from varzoo.contract.priors import parameters_of, replaced_priors
 from varzoo.data.observations import Observations
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampling
@@ -56,8 +57,17 @@ class Model(Protocol):
 
 
 def declare_alone(model: Model, data: Observations) -> pm.Model:
-    """`model.declare(data)`, as a model by itself even inside a user's `with pm.Model()`."""
+    """`model.declare(data)`, with any priors replaced.
+
+    It is a model by itself, even inside a user's `with pm.Model()`.
+    """
     from varzoo.inference.pymc.declaring import outside_any_model
 
     with outside_any_model():
-        return model.declare(data)
+        declared = model.declare(data)
+        priors = replaced_priors(model)
+        if not priors:
+            return declared
+        from varzoo.contract.replacing import with_priors
+
+        return with_priors(declared, priors, parameters_of(model, data))

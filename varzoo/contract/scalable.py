@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import xarray as xr
 
+from varzoo.contract.settings import Unstated
 from varzoo.data.observations import Observations
 from varzoo.inference.kernels.blocked_gibbs import BlockedGibbs
 from varzoo.inference.sampling import Arrays, Sampling
@@ -14,7 +15,7 @@ from varzoo.inference.sampling import Arrays, Sampling
 if TYPE_CHECKING:
     import pymc as pm
 
-LOOSE_KAPPA0 = 0.1
+LOOSE_KAPPA0: float = Unstated(0.1)
 """How many observations the prior on a mean is worth by default: next to nothing."""
 DRIFTLESS_KAPPA0 = 16.0
 """The same for centred residuals. A component's mean then has a quarter of its spread as its

@@ -58,6 +58,17 @@ def for_arviz(fit: Posterior, levels: Sequence[float], risk_of: RiskOf) -> xr.Da
     return as_tree(groups)
 
 
+def prior_for_arviz(fit: Posterior, levels: Sequence[float], risk_of: RiskOf) -> xr.DataTree:
+    """See `Model.prior_predictive`. Of `fit`, only what it fixed and its request are read."""
+    groups = extra.prior(fit, fit.sampling.draws)
+    prior = groups["prior"]
+    risk = risk_of(prior_draws(fit, prior), levels)
+    groups["prior"] = _beside(risk, prior[compact(prior)])
+    tree = as_tree(groups | {"observed_data": observed_dataset(fit.data)})
+    tree.attrs["seed"] = fit.seed
+    return tree
+
+
 def as_tree(groups: Groups) -> xr.DataTree:
     """ArviZ's PIT plots want one axis of observations, so a panel's days and assets share one."""
 

@@ -12,6 +12,7 @@ from typing_extensions import TypeVar
 
 from varzoo.contract.capabilities import (
     FastRoute,
+    check_priors_apply,
     declaration_of,
     derived_pointwise,
     law_of,
@@ -19,13 +20,15 @@ from varzoo.contract.capabilities import (
     steps_of,
 )
 from varzoo.contract.introspection.derived import DerivedPointwise
-from varzoo.contract.overrides import builtin, inner_models, overrides, written_for
+from varzoo.contract.overrides import builtin, inner_models, kernel_serves, overrides
+from varzoo.contract.priors import replaced_priors
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.kind import KindName
 from varzoo.data.observations import Observations, Unit, observe
 from varzoo.errors import InputError, check_between
 from varzoo.inference.draws import Draws, Groups
 from varzoo.inference.sampling import Sampler, Sampling, choose_seed
+from varzoo.models.priors import TakesPriors
 from varzoo.notes import Note, warn, warn_all
 from varzoo.results.fit import Fit
 from varzoo.results.result import Result
@@ -34,14 +37,13 @@ from varzoo.risk.distribution import Distribution
 if TYPE_CHECKING:
     import pymc as pm
 
-
 F = TypeVar("F", bound=Result, default=Fit, covariant=True)
 """The kind of fit that a model gives."""
 
 
 @builtin
 @dataclass(frozen=True)
-class Model(ABC, Generic[F]):
+class Model(TakesPriors, ABC, Generic[F]):
     """An immutable specification. Fitting returns a `Fit` and changes nothing.
 
     A model's settings are its attributes.
@@ -49,6 +51,12 @@ class Model(ABC, Generic[F]):
     A new model is a frozen dataclass whose fields are its settings, with two methods: `declare` and
     `distribution`. Both describe the data as given, in its own units and sign. What only some
     models need, such as a kernel, is in `varzoo.contract.capabilities`.
+
+    Parameters
+    ----------
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
     """
 
     panel: ClassVar[bool] = False
@@ -102,9 +110,9 @@ class Model(ABC, Generic[F]):
         pymc.Model
             The priors and the likelihood, not yet sampled.
         """
-        return self.declare(
-            observe(returns, kind, panel=self.panel, signals=signals, events=events)
-        )
+        data = observe(returns, kind, panel=self.panel, signals=signals, events=events)
+        check_priors_apply(self)
+        return declare_alone(self, data) if replaced_priors(self) else self.declare(data)
 
     def fit(
         self,
@@ -191,6 +199,7 @@ class Model(ABC, Generic[F]):
         0.019
         """
         data = observe(returns, kind, unit, panel=self.panel, signals=signals, events=events)
+        check_priors_apply(self)
         if not isinstance(nuts, Mapping | None):
             raise InputError("nuts takes a dict of options, such as {'max_treedepth': 12}.")
         options = dict(nuts or {})
@@ -362,7 +371,7 @@ class Model(ABC, Generic[F]):
     def sample(self, data: Observations, sampling: Sampling) -> Groups:
         """Take the route that `sampling` asks for."""
         auto = sampling.sampler == "auto"
-        if auto and isinstance(self, FastRoute) and written_for(self, "sample_fast"):
+        if auto and isinstance(self, FastRoute) and kernel_serves(self):
             return self.sample_fast(data, sampling)
         from varzoo.inference.pymc.nuts import sample_with_nutpie, sample_with_pymc
 

@@ -17,4 +17,10 @@ class LatentModel(LatentState, Model[Fit]):
     state has a value for each day and is named "h", or as the class attribute `state` says. `step`
     moves that state on by a day. A particle filter then supplies `distribution`, `forecasts` and
     `simulate`, so horizons, comparisons and backtests work. The interval includes the hidden state.
+
+    Parameters
+    ----------
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
     """

@@ -57,6 +57,8 @@ class Stacked(Declaration, Pointwise, OwnPrior, ChoosesSignals, Model[Fit]):
         A list of Bayesian models of one series.
     weights
         One positive number for each model. They are scaled to sum to one.
+    priors
+        It must be None. Give them to the models inside.
     """
 
     models: Sequence[Model]

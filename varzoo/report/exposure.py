@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from varzoo.books.book import Book
+from varzoo.contract.overrides import within
+from varzoo.contract.priors import own_priors
 from varzoo.data.kind import PNL, Kind
 from varzoo.data.observations import MIN_OBSERVATIONS, Observations, observe
 from varzoo.data.periods import period_of
@@ -217,4 +219,11 @@ def supporting_fit(model: Model, exposure: Exposure, **options: Any) -> Fit:
 
 
 def as_held(model: Model, exposure: Exposure) -> Model:
-    return seen_from(-1, model, exposure.kind) if exposure.short else model
+    if not exposure.short:
+        return model
+    if any(map(own_priors, within(model))):
+        raise InputError(
+            "A short position is tested on the series turned upside down, for which your priors "
+            "were not stated. Report on the position's own profit and loss, with kind='pnl'."
+        )
+    return seen_from(-1, model, exposure.kind)

@@ -12,6 +12,7 @@ import xarray as xr
 from varzoo.contract.capabilities import declaration_of, pointwise_of
 from varzoo.contract.inputs import signals_used
 from varzoo.contract.overrides import within
+from varzoo.contract.priors import own_priors
 from varzoo.contract.protocol import Model
 from varzoo.contract.settings import to_settings
 from varzoo.data.files import netcdf
@@ -260,7 +261,12 @@ class Result(Posterior, Displayed):
 
     def overview(self) -> Overview:
         table = self.main_table()
-        return Overview(self.headline(), table, table.attrs.get("notes", self.notes), self.stages())
+        footnotes = self.stages() + [
+            f"The prior of {name} in {model.label} is {prior}."
+            for model in within(self.model)
+            for name, prior in own_priors(model).items()
+        ]
+        return Overview(self.headline(), table, table.attrs.get("notes", self.notes), footnotes)
 
     def stages(self) -> list[str]:
         """What the model, and each model within it, leaves out of its PyMC declaration."""

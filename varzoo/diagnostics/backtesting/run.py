@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import Any
 
+from varzoo.contract.capabilities import check_priors_apply
 from varzoo.contract.protocol import Model
 from varzoo.data.files.writing import StrPath
 from varzoo.data.kind import KindName
@@ -117,6 +118,8 @@ def backtest(
     ['fails', 'too bold']
     """
     models = by_name(model, Model, lambda each: each.label)
+    for each in models.values():
+        check_priors_apply(each)
     data = observe(returns, kind, unit, panel=True, signals=signals, events=events)
     if len(data.names) == 1:
         observe(returns, kind, unit)  # one series may have no gaps, as in a fit

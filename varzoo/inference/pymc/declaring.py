@@ -75,6 +75,26 @@ class Standardise(Transform):
         return pt.log(inputs[-1]) + pt.zeros_like(value)
 
 
+class Rescale(Transform):
+    """Sample any variable as (x − center) / spread, so that NUTS starts among its likely values."""
+
+    name = "rescaled"
+    ndim_supp = 0
+
+    def __init__(self, center: Any, spread: Any):
+        self.center = center
+        self.spread = spread
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        return (value - self.center) / self.spread
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return self.center + self.spread * value
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return pt.log(self.spread) + pt.zeros_like(value)
+
+
 # An `initval` would say where chains start more simply, but PyMC then cannot copy the model, which
 # pm.do and pm.compute_log_likelihood must.
 

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -69,3 +70,17 @@ def prior_density(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
         coords=coords,
         progressbar=False,
     ).drop_attrs()
+
+
+def quick_draws(variable: Any, draws: int, seed: Any = 0) -> np.ndarray:
+    """Draws of one variable from its prior, of shape (draws, ...), with no wait for a compiler."""
+    with pytensor.config.change_flags(cxx=""), np.errstate(all="ignore"):
+        values = pm.draw(variable, draws, random_seed=seed, mode="FAST_COMPILE")
+    return np.asarray(values)[None] if draws == 1 else values
+
+
+def prior_sample(model: pm.Model, names: list[str], draws: int) -> dict[str, np.ndarray]:
+    """Draws of some variables from the prior, the same on every call."""
+    with pytensor.config.change_flags(cxx=""), np.errstate(all="ignore"):
+        values = pm.draw([model[name] for name in names], draws, 0, mode="FAST_COMPILE")
+    return dict(zip(names, values if len(names) > 1 else [np.squeeze(values)], strict=True))

@@ -78,6 +78,9 @@ class Claims(GPDTail):
         left out. None reads that end from the claims' dates.
     years
         The length of that period, for claims that have no dates. It must be None if they have.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
     """
 
     _: KW_ONLY

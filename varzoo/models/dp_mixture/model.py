@@ -13,12 +13,14 @@ from scipy.special import gammaincinv
 from varzoo.contract.capabilities import FastRoute
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import ROOT_OF_VARIANCE, DescribesParameters, Parameter
 from varzoo.contract.scalable import (
     DRIFTLESS_KAPPA0,
     LOOSE_KAPPA0,
     AsMixture,
     Scalable,
 )
+from varzoo.contract.settings import Unstated
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, check_between, check_count
 from varzoo.inference.chains import run_chains
@@ -40,7 +42,7 @@ _DIMS = {name: ["atom"] for name in ("variance", "mu", "weight", "sigma")} | {"s
 
 @builtin
 @dataclass(frozen=True)
-class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
+class DPMixture(DescribesParameters, FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     """A Dirichlet-process mixture of Normals: fat tails and skew with no fixed shape.
 
     It uses as many Normals as the data needs. It takes days as independent, so wrap it in
@@ -59,7 +61,8 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     Parameters
     ----------
     kappa0
-        How many observations the prior on a component's mean is worth.
+        How many observations the prior on a component's mean is worth. If you do not state it,
+        the "har" filter takes 16, since residuals have a mean near zero.
     nu0
         How many observations the prior on a component's variance is worth.
     variance0
@@ -78,6 +81,9 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
         5 up to 1,000 observations and 10 from 2,000, since alpha moves more slowly on a long
         series. Under the "har" filter, None starts at 2 and doubles, up to 32, while the chains mix
         poorly.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -139,7 +145,9 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
         return self.components or _enough(self.alpha_shape, self.alpha_rate, self.tolerance)
 
     def driftless(self) -> Self:
-        return replace(self, kappa0=DRIFTLESS_KAPPA0) if self.kappa0 == LOOSE_KAPPA0 else self
+        if isinstance(self.kappa0, Unstated):
+            return replace(self, kappa0=DRIFTLESS_KAPPA0)
+        return self
 
     def declare_scaled(
         self, data: Observations, y: Any, m: Any, s: Any, loc: Any = None, scale: Any = None
@@ -182,6 +190,9 @@ class DPMixture(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
 
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         return as_dataset(arrays, _DIMS)
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return {"sigma": ROOT_OF_VARIANCE}
 
     def distribution(self, draws: Draws, data: Observations) -> NormalMixture:
         return NormalMixture(draws["weight"], draws["mu"], draws["sigma"])

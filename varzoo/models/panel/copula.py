@@ -12,7 +12,7 @@ import xarray as xr
 
 from varzoo._runtime import in_threads
 from varzoo.contract.capabilities import Declaration, FastRoute, pointwise_of
-from varzoo.contract.overrides import builtin, written_for
+from varzoo.contract.overrides import builtin, kernel_serves
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.observations import Observations
 from varzoo.diagnostics.notes import model_notes
@@ -85,6 +85,9 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
     correlation
         The fast route's estimate of R. "kendall" is sin(π τ / 2), as in the paper's section 3.2.
         "bayes" is the inverse-Wishart estimate of its section 6.2, and takes no `shrinkage`.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -157,7 +160,7 @@ class TCopula(FastRoute, PanelModel["PanelFit"]):
         require_returns(data)
         draws, tune = (min(n, max(n // _THIN, 250)) for n in (sampling.draws, sampling.tune))
         sampling = replace(sampling.cold(), draws=draws, tune=tune)
-        if sampling.sampler == "pymc" and written_for(self, "sample_fast") and _obstacle(data):
+        if sampling.sampler == "pymc" and kernel_serves(self) and _obstacle(data):
             return self.sample_fast(data, sampling)  # only the assets have a declaration to sample
         return super().sample(data, sampling)
 

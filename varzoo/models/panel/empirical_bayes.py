@@ -68,6 +68,9 @@ class EmpiricalBayes(FastRoute, IndependentDays, PanelModel["PooledFit"]):
     extra_dof
         Added to the degrees of freedom of each variance's posterior: 0, or the paper's 2. It must
         be 0 if `hierarchical` is True.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------

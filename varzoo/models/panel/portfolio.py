@@ -64,6 +64,8 @@ class Portfolio(Pointwise, Declaration, Target, Model["PortfolioFit"]):
         what they leave of the capital is cash.
     paths
         The days to simulate for each posterior draw, at least 1,000.
+    priors
+        It must be None. Give them to `model`.
     """
 
     model: PanelModel[Any]

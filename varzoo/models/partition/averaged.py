@@ -38,6 +38,8 @@ class Averaged(IndependentDays, Declaration, Model[Fit]):
     average
         "sigma" is the formula as printed. "variance" takes the root of the averaged variance,
         which fits the paper's Table 1.
+    priors
+        It must be None. Give them to `model`.
 
     References
     ----------

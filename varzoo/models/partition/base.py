@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 
 from varzoo.contract.capabilities import Declaration, FastRoute
-from varzoo.contract.overrides import as_builtin, written_for
+from varzoo.contract.overrides import as_builtin, kernel_serves
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import own_priors
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.kind import LOSSES
 from varzoo.data.observations import Observations, observe
@@ -89,7 +90,9 @@ class PartitionModel(Model[F]):
         )
 
     def findings(self, draws: Draws, data: Observations) -> list[Note]:
-        if self.lambda0 is None or 2 * self.lambda0 < len(data) * data.scale**2:
+        if self.lambda0 is None or "variance" in own_priors(self):
+            return []
+        if 2 * self.lambda0 < len(data) * data.scale**2:
             return []
         note = Note(
             f"lambda0 = {self.lambda0:g} adds more to the variance than all the data does, so the "
@@ -265,7 +268,7 @@ class DirichletPPM(FastRoute, Declaration, IndependentDays, PartitionModel[F]):
 
     def expand(self, draws: Draws, data: Observations, sampling: Sampling) -> xr.Dataset:
         """With each day's `cluster`. The kernel keeps only the counts, so it is drawn anew."""
-        if "cluster" in draws or not written_for(self, "sample_fast"):
+        if "cluster" in draws or not kernel_serves(self):
             return draws.posterior
         rng = sampling.rng("labels")
         y = data.standardised

@@ -12,8 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from varzoo.contract.capabilities import Declaration, DeclaredPrior, FastRoute, OwnPrior, steps_of
-from varzoo.contract.overrides import builtin, written_for
+from varzoo.contract.overrides import builtin, kernel_serves, written_for
 from varzoo.contract.pointwise import Pointwise
+from varzoo.contract.priors import DescribesParameters, Parameter
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.files.limits import check_cells
 from varzoo.data.observations import Observations
@@ -35,15 +36,23 @@ _NEAR_LIMIT = 0.95
 _OFTEN_AT_LIMIT = 0.1
 """`max_block` binds if over a tenth of the draws have a block within a twentieth of it."""
 _CHANGED = (
-    "The change-point model was altered, but its sampler, its forecasts and its probabilities of "
-    "change are exact formulas for the model as it stands. Change its settings instead (p, m, nu0, "
-    "lambda0, tau2), or write a subclass of Model with its own declare and distribution."
+    "The change-point model was altered, or given other priors, but its sampler, its forecasts and "
+    "its probabilities of change are exact formulas for the model as it stands. Change its "
+    "settings instead (p, m, nu0, lambda0, tau2), or write a subclass of Model with its own "
+    "declare and distribution."
 )
 
 
 @builtin
 @dataclass(frozen=True, kw_only=True)
-class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel["ChangePointFit"]):
+class ChangePointPPM(
+    DescribesParameters,
+    FastRoute,
+    Declaration,
+    Pointwise,
+    OwnPrior,
+    PartitionModel["ChangePointFit"],
+):
     """A product partition model of consecutive regimes, each with its own mean and variance.
 
     With the days cut into blocks::
@@ -70,6 +79,8 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
         The variance of a block's mean, in units of the variance within the block.
     max_block
         The longest block allowed in the sample, in days. T days cost T · min(T, max_block) steps.
+    priors
+        It must be None. Its forecasts are exact formulas, so change its prior by its settings.
 
     References
     ----------
@@ -171,7 +182,7 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
     def adopt(self, groups: Groups, data: Observations, sampling: Sampling) -> Groups:
         """Only the blocks in use are kept."""
         draws = Draws.of(groups)
-        if not written_for(self, "sample_fast"):
+        if not kernel_serves(self):
             steps_of(self, declare_alone(self, data))
         held = (
             draws.constants.get("data_mean", data.center),
@@ -210,6 +221,9 @@ class ChangePointPPM(FastRoute, Declaration, Pointwise, OwnPrior, PartitionModel
             {"gap": np.arange(1, days)},
         )
         return draws.posterior.assign(declared.drop_vars(["chain", "draw"]).data_vars)
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return dict.fromkeys(["block_mu", "block_variance"], Parameter(fixed=True))
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
         exact = self.segmentation(data)

@@ -11,7 +11,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from varzoo.contract.overrides import written_for
+from varzoo.contract.overrides import kernel_serves
+from varzoo.contract.priors import own_priors
 from varzoo.data.files.limits import check_cells
 from varzoo.data.kind import LOSSES
 from varzoo.data.observations import MIN_OBSERVATIONS, observe
@@ -121,6 +122,11 @@ class PartitionFit(Fit):
             of `risk`, or of `paper_risk` if `average` is given, and two more. `square_root_rule` is
             √horizon times the one-day estimate, and `ratio` is the estimate over that.
         """
+        if own_priors(self.model):
+            raise InputError(
+                "The replaced priors are for one day, and would be wrong for sums of days. Use "
+                f"risk(horizon={horizon}), which simulates."
+            )
         periods, spare = divmod(len(self.data), check_count("horizon", horizon))
         if periods < MIN_OBSERVATIONS:
             raise InputError(
@@ -259,7 +265,7 @@ class DirichletFit(PartitionFit):
     @property
     def _own_labels(self) -> bool:
         """Labels cannot be drawn again if a user may have made something depend on them."""
-        changed = ADOPTED in self.draws.constants or not written_for(self.model, "sample_fast")
+        changed = ADOPTED in self.draws.constants or not kernel_serves(self.model)
         return changed and "cluster" in self.draws
 
     def _daily(self, draws: Draws) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from varzoo.contract.overrides import builtin
+from varzoo.contract.priors import own_priors
 from varzoo.errors import InputError, check_between
 from varzoo.inference.kernels.partition_gibbs import PartitionPrior
 from varzoo.models.partition.base import DirichletPPM
@@ -46,6 +47,9 @@ class MeanPPM(DirichletPPM["MeanFit"]):
     eta
         If given, lambda0 is unknown, with a Gamma prior of this shape whose mean is the setting
         `lambda0`. The paper's scale φ is lambda0 / eta. None keeps lambda0 fixed.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -112,6 +116,10 @@ class MeanFit(DirichletFit):
             One row for each outlying day, by date: its `value`, in the data's units, and its
             `side`, "loss" or "gain".
         """
+        if own_priors(self.model):
+            raise InputError(
+                "The search for outliers needs the model's own priors. Use its settings."
+            )
         if check_between("k1", k1, 0, 1) + check_between("k2", k2, -1, 1) > 1 or k2 < 0:
             raise InputError("k2 must not be negative, and k1 + k2 must be at most 1.")
         data = self.data

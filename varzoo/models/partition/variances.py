@@ -37,6 +37,9 @@ class VariancePPM(DirichletPPM["DirichletFit"]):
         The Gibbs sweeps for each draw that is kept. A tuning draw takes a quarter as many.
     kappa0
         How many days the prior on the mean is worth. None is the paper's choice, the whole sample.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------

@@ -14,6 +14,7 @@ from varzoo.contract.inputs import ChoosesSignals
 from varzoo.contract.latent import LatentState
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import Pointwise
+from varzoo.contract.priors import NU_ABOVE_2, Parameter
 from varzoo.contract.protocol import SIGNALS
 from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
 from varzoo.data.files.limits import check_cells
@@ -79,6 +80,9 @@ class StochasticVolatility(
         The prior median of the long-run standard deviation of h. Its log has one of 0.5.
     nu
         The prior median of the degrees of freedom, above 2. log(nu − 2) has one of 1.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -163,6 +167,12 @@ class StochasticVolatility(
                 expected = offset + power * pm.math.log(q) / 2
                 pm.StudentT("measure", SIGNAL_NU, mu=expected, sigma=noise, observed=centred)
         return model
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        import pytensor.tensor as pt
+
+        rho = Parameter(low=-1, high=1, source="atanh_rho", to_source=pt.arctanh)
+        return super().describe_parameters(data) | {"nu": NU_ABOVE_2, "rho": rho}
 
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
         _check(data)

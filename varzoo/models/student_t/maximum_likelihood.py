@@ -38,6 +38,8 @@ class StudentTML(Bootstrapped):
     method
         "two-step" is the paper's: the sample's mean and standard deviation, then nu by maximum
         likelihood. "joint" maximises over all three.
+    priors
+        It must be None. It is not Bayesian.
 
     References
     ----------

@@ -9,6 +9,7 @@ import numpy as np
 
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import NU_ABOVE_2, DescribesParameters, Parameter
 from varzoo.contract.scalable import Scalable
 from varzoo.data.observations import STALE_SHARE, Observations
 from varzoo.errors import check_between
@@ -25,7 +26,7 @@ _STALE_WIDTH = 0.01
 
 @builtin
 @dataclass(frozen=True)
-class StudentT(Scalable, IndependentDays, Model[Fit]):
+class StudentT(DescribesParameters, Scalable, IndependentDays, Model[Fit]):
     """Independent Student-t returns, sampled by NUTS.
 
     With m and s the sample's mean and standard deviation::
@@ -43,6 +44,9 @@ class StudentT(Scalable, IndependentDays, Model[Fit]):
     nu_shape, nu_rate
         The shape and rate of the gamma prior on nu − 2, where nu is the degrees of freedom. The
         default puts 90% between nu = 5.6 and 49, which a few hundred fat-tailed returns overrule.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -95,6 +99,9 @@ class StudentT(Scalable, IndependentDays, Model[Fit]):
             stale = pm.Uniform("stale")
             parts = [pm.StudentT.dist(nu, mu=mu, sigma=width), pm.Normal.dist(*still)]
             pm.Mixture(OBSERVED, [1 - stale, stale], parts, observed=y, dims="time")
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return {"nu": NU_ABOVE_2}
 
     def distribution(self, draws: Draws, data: Observations) -> Distribution:
         moving = families.StudentT(draws["nu"], draws["mu"], draws["scale"])

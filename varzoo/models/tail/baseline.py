@@ -10,6 +10,7 @@ import numpy as np
 from varzoo.contract.capabilities import FastRoute
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import NU_ABOVE_2, DescribesParameters, Parameter
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError
 from varzoo.inference.chains import run_chains
@@ -43,7 +44,7 @@ _LOG_SD = 2.0
 
 @builtin
 @dataclass(frozen=True)
-class Baseline(FastRoute, IndependentDays, Model[Fit]):
+class Baseline(DescribesParameters, FastRoute, IndependentDays, Model[Fit]):
     """Independent draws from one family, with weak priors. Only as good as the family is right.
 
     For "normal", "cauchy" and "student-t", with m the sample's median and s its spread (the
@@ -63,6 +64,9 @@ class Baseline(FastRoute, IndependentDays, Model[Fit]):
     family
         "normal", "cauchy", "student-t", "exponential" or "gamma". The last two must be fitted with
         `kind="losses"`.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -116,6 +120,9 @@ class Baseline(FastRoute, IndependentDays, Model[Fit]):
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
         kernel = Metropolis([self._posterior(data)])
         return {"posterior": as_dataset(run_chains(kernel, sampling, f"Sampling {self.label}"))}
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return {"nu": NU_ABOVE_2}
 
     def distribution(self, draws: Draws | Arrays, data: Observations) -> Distribution:
         if self.family == "exponential":

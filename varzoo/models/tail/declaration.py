@@ -8,6 +8,7 @@ import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
 from scipy.stats import truncnorm
 
+from varzoo.contract.priors import Parameter
 from varzoo.data.observations import Observations
 from varzoo.inference.draws import OBSERVED
 from varzoo.inference.pymc.declaring import open_model
@@ -54,13 +55,38 @@ def declare_spliced(
     return model
 
 
+def shape_parameters(split: Split, prior: TailPrior) -> dict[str, Parameter]:
+    """Each tail's xi. A prior of the user's also replaces the limit that keeps ES finite."""
+    found = {"xi": _shape_parameter("", prior, split.excesses)}
+    if not split.positive:
+        gains = split.knots[0] - split.lower
+        found["lower_xi"] = _shape_parameter("lower_", priors.lower_prior(split), gains)
+    return found
+
+
+def _shape_parameter(prefix: str, prior: TailPrior, excesses: np.ndarray) -> Parameter:
+    def wall(model: pm.Model) -> Any:
+        return -model[f"{prefix}sigma"] / _largest(excesses, prior)
+
+    words = (
+        f"TruncatedNormal(mu={prior.xi:.4g}, sigma={prior.xi_sd:.4g}, lower={prior.least_xi:g}, "
+        f"upper={prior.most_xi:g})"
+    )
+    return Parameter(priors.LEAST_XI, priors.MOST_XI, wall=wall, words=words)
+
+
+def _largest(excesses: np.ndarray, prior: TailPrior) -> float:
+    """The largest excess, or next to nothing if there is none."""
+    return excesses.max(initial=1e-9 * prior.sigma)
+
+
 def _pareto_priors(prefix: str, prior: TailPrior, excesses: np.ndarray) -> list[Any]:
     """Independent priors on xi and sigma.
 
     The likelihood is zero unless xi > −sigma / (the largest excess), and NUTS diverges at such a
     wall. So xi takes sigma as an input, unused except by a transform that stays inside the wall.
     """
-    largest = excesses.max(initial=1e-9 * prior.sigma)
+    largest = _largest(excesses, prior)
     limits = (np.array([prior.least_xi, prior.most_xi]) - prior.xi) / prior.xi_sd
 
     def logp(value: Any, sigma: Any) -> Any:

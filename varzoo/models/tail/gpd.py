@@ -13,6 +13,7 @@ import xarray as xr
 from varzoo.contract.capabilities import Declaration, FastRoute
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import DescribesParameters, Parameter, own_priors
 from varzoo.data.observations import Observations
 from varzoo.errors import InputError, check_between
 from varzoo.inference.chains import run_chains
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 @builtin
 @dataclass(frozen=True)
-class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
+class GPDTail(DescribesParameters, FastRoute, Declaration, IndependentDays, Model["TailFit"]):
     """A generalised Pareto distribution (GPD) for the losses beyond a threshold u.
 
     With L the loss::
@@ -67,6 +68,9 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
         If True, take the prior's centre and default widths from the paper's tables.
     fixed_rate
         If True, treat the exceedance rate as known, as the paper does.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -177,6 +181,11 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
 
         return declare_spliced(data, self.split(data), self.prior(data), self.fixed_rate)
 
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        from varzoo.models.tail.declaration import shape_parameters
+
+        return shape_parameters(self.split(data), self.prior(data))
+
     def sample_fast(self, data: Observations, sampling: Sampling) -> Groups:
         split = self.split(data)
         targets = [
@@ -201,8 +210,13 @@ class GPDTail(FastRoute, Declaration, IndependentDays, Model["TailFit"]):
         split = self.split(data)
         prior = self.prior(data)
         family = self._family(data)
-        conflict = [] if family is None else conflict_notes(split.excesses, prior, family)
-        return sample_notes(split) + conflict + cut_notes(split.excesses, prior)
+        replaced = own_priors(self).keys()
+        notes = sample_notes(split)
+        if family is not None and replaced.isdisjoint({"xi", "sigma"}):
+            notes += conflict_notes(split.excesses, prior, family)
+        if "xi" not in replaced:
+            notes += cut_notes(split.excesses, prior)
+        return notes
 
     def _family(self, data: Observations) -> str | None:
         if self.baseline != "auto":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -21,9 +21,16 @@ from varzoo.contract.capabilities import (
     prior_of,
 )
 from varzoo.contract.inputs import ChoosesSignals, signals_used
-from varzoo.contract.overrides import builtin, overrides, written_for
+from varzoo.contract.overrides import builtin, kernel_serves, overrides, written_for
 from varzoo.contract.pointwise import Pointwise
-from varzoo.contract.protocol import EVENTS, SIGNALS
+from varzoo.contract.priors import (
+    DescribesParameters,
+    HoldsPriors,
+    Parameter,
+    parameters_of,
+    replaced_priors,
+)
+from varzoo.contract.protocol import EVENTS, SIGNALS, declare_alone
 from varzoo.contract.scalable import AsMixture, Scalable
 from varzoo.data.alignment import DAYS_AHEAD
 from varzoo.data.kind import Kind
@@ -53,6 +60,7 @@ from varzoo.risk.measures import var_and_es
 
 if TYPE_CHECKING:
     import pymc as pm
+    from pymc_extras.prior import Prior
 
 VOLATILITIES = ("har", "gjr", "garch", "ewma")
 _IN_RESIDUALS = "On the filtered values, which have a mean near 0 and a spread near 1: "
@@ -60,7 +68,15 @@ _IN_RESIDUALS = "On the filtered values, which have a mean near 0 and a spread n
 
 @builtin
 @dataclass(frozen=True)
-class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["FilteredFit"]):
+class Filtered(
+    Pointwise,
+    Declaration,
+    OwnPrior,
+    ChoosesSignals,
+    HoldsPriors,
+    DescribesParameters,
+    Model["FilteredFit"],
+):
     """A volatility filter around `model`, so that risk rises and falls with the market.
 
     With m the sample mean and e_t = y_t − m::
@@ -86,6 +102,10 @@ class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["Filtered
         beta estimated. The arch package estimates those three.
     prior
         For "har" only: a `VolatilityPrior` on the weights w. None is the one that ships.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names. Under "har", `filter_weight` is the filter's. The rest are `model`'s, in
+        the residuals' units.
 
     Examples
     --------
@@ -169,7 +189,14 @@ class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["Filtered
         if (joint := self._joint()) is not None:
             return declare_jointly(joint[1], joint[0].design(data))
         groups = self.filter.estimate(data, Sampling(draws=200, chains=1))
-        return self.model.declare(self.residuals(Draws.of(groups), data))
+        return declare_alone(self.model, self.residuals(Draws.of(groups), data))
+
+    def inner_priors(self) -> Mapping[str, Prior]:
+        """In two stages, the inner model replaces its own."""
+        return {} if self._joint() is None else replaced_priors(self.model)
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return {} if self._joint() is None else parameters_of(self.model, data)
 
     def steps(self, declared: pm.Model) -> list[Any]:
         return self.model.steps(declared)
@@ -188,7 +215,7 @@ class Filtered(Pointwise, Declaration, OwnPrior, ChoosesSignals, Model["Filtered
             sampling.sampler == "auto"
             and isinstance(inner, AsMixture)
             and written_for(self.model, "as_mixture")
-            and written_for(self, "sample")
+            and kernel_serves(self, "sample")
         ):
             with compiling_ahead(compile_last_needed, sampling.cores):
                 arrays, own = sample_jointly(inner, joint[0].design(data), sampling, self.label)

@@ -66,7 +66,7 @@ class VolatilityPrior:
     stable
         Whether to rule out volatility that feeds on itself, and residuals that drift. The weights
         of size and range then sum to under 2.35 with a probability of 97.5%, before `width`
-        widens them. A `DPMixture` or `Normal` left at kappa0 = 0.1 is given kappa0 = 16.
+        widens them. A `DPMixture` or `Normal` that states no kappa0 is given 16.
     """
 
     width: float = 1.0

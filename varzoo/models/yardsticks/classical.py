@@ -31,6 +31,11 @@ class NormalML(Bootstrapped):
 
     There is no prior. The estimate forecasts, and bootstrap copies of it give the interval.
 
+    Parameters
+    ----------
+    priors
+        It must be None. It is not Bayesian.
+
     References
     ----------
     Bormetti, G., Cisana, E., Montagna, G. and Nicrosini, O. (2007). A Non-Gaussian Approach to Risk
@@ -59,6 +64,11 @@ class Historical(Bootstrapped):
 
     A copy is kept as the seed that resamples it. Beyond 5,000 days there are fewer copies than the
     default asks for, so that they hold at most 20 million values between them.
+
+    Parameters
+    ----------
+    priors
+        It must be None. It is not Bayesian.
 
     References
     ----------
@@ -106,6 +116,8 @@ class RiskMetrics(Bootstrapped):
     decay
         Each day's weight relative to the next day's, between 0 and 1. A smaller one forgets faster.
         0.94 is the usual value for daily returns.
+    priors
+        It must be None. It is not Bayesian.
 
     References
     ----------

@@ -11,7 +11,9 @@ import xarray as xr
 from varzoo.contract.capabilities import FastRoute
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import ROOT_OF_VARIANCE, DescribesParameters, Parameter
 from varzoo.contract.scalable import DRIFTLESS_KAPPA0, LOOSE_KAPPA0, AsMixture, Scalable
+from varzoo.contract.settings import Unstated
 from varzoo.data.observations import Observations
 from varzoo.errors import check_between
 from varzoo.inference.draws import OBSERVED, Draws, Groups, as_dataset
@@ -28,7 +30,7 @@ _SWEEPS = 4
 
 @builtin
 @dataclass(frozen=True)
-class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
+class Normal(DescribesParameters, FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     """Independent Normal returns, with a weak conjugate prior.
 
     With m and s the sample's mean and standard deviation::
@@ -40,9 +42,13 @@ class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
     Parameters
     ----------
     kappa0
-        How many observations the prior on the mean is worth.
+        How many observations the prior on the mean is worth. If you do not state it, the "har"
+        filter takes 16, since residuals have a mean near zero.
     nu0
         How many observations the prior on the variance is worth.
+    priors
+        A dict of `Prior` by the parameter's name, each of which replaces that prior. `prior_table`
+        lists the names.
 
     References
     ----------
@@ -60,7 +66,9 @@ class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
         check_between("nu0", self.nu0)
 
     def driftless(self) -> Self:
-        return replace(self, kappa0=DRIFTLESS_KAPPA0) if self.kappa0 == LOOSE_KAPPA0 else self
+        if isinstance(self.kappa0, Unstated):
+            return replace(self, kappa0=DRIFTLESS_KAPPA0)
+        return self
 
     def declare_scaled(
         self, data: Observations, y: Any, m: Any, s: Any, loc: Any = None, scale: Any = None
@@ -100,6 +108,9 @@ class Normal(FastRoute, Scalable, AsMixture, IndependentDays, Model[Fit]):
 
     def from_mixture(self, arrays: Arrays) -> xr.Dataset:
         return as_dataset({name: arrays[name][..., 0] for name in ("variance", "mu", "sigma")})
+
+    def describe_parameters(self, data: Observations) -> dict[str, Parameter]:
+        return {"sigma": ROOT_OF_VARIANCE}
 
     def distribution(self, draws: Draws, data: Observations) -> families.Normal:
         return families.Normal(draws["mu"], draws["sigma"])

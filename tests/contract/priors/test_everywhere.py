@@ -1,0 +1,178 @@
+"""A replaced prior goes wherever the model goes, or is refused with the reason."""
+
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import stats
+
+import varzoo as vz
+from tests.helpers import assert_same_mean, student_returns
+from varzoo.contract.settings import to_settings
+from varzoo.loading import from_settings
+
+pytestmark = pytest.mark.filterwarnings("ignore::varzoo.VarzooWarning")
+QUIET = {"seed": 1, "progress": False, "cores": 1}
+Y = student_returns(300, seed=3)
+WIDE = {"sigma": vz.Prior("LogNormal", mu=np.log(0.05), sigma=0.01)}
+"""Nearly four times the spread of `Y`, and too firm for it to overrule."""
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return vz.Normal(priors=WIDE).fit(Y, **QUIET)
+
+
+def through_a_file(model):
+    return from_settings(json.loads(json.dumps(to_settings(model))))
+
+
+def test_the_printed_fit_states_the_prior(fit):
+    assert "LogNormal" in str(fit)
+    assert "LogNormal" not in str(vz.Normal().fit(Y, **QUIET))
+
+
+def test_prior_draws_come_from_it(fit):
+    assert_same_mean(np.log(fit.prior(1000).prior["sigma"].values), np.log(0.05))
+
+
+def test_power_scaling_sees_it(fit):
+    tree = fit.to_arviz()
+    expected = stats.lognorm.logpdf(tree.posterior["sigma"], 0.01, scale=0.05)
+    assert tree.log_prior["sigma"].values == pytest.approx(expected)
+
+
+def test_a_saved_fit_keeps_it(fit, tmp_path):
+    fit.save(tmp_path / "fit.nc")
+    loaded = vz.load(tmp_path / "fit.nc")
+    assert loaded.model.priors == WIDE
+    assert loaded.risk().equals(fit.risk())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cores", [1, 2])
+def test_every_refit_of_a_backtest_uses_it_and_a_checkpoint_knows_it(cores, tmp_path):
+    options = {"window": 200, "refit_every": 50, "levels": 0.99, "checkpoint": tmp_path / "c"}
+    options |= QUIET | {"cores": cores}
+    run = vz.backtest(vz.Normal(priors=WIDE), Y, **options)
+    assert run.forecasts["VaR_0.99"].to_numpy() == pytest.approx(0.05 * 2.326, rel=0.1)
+    with pytest.raises(vz.InputError, match="checkpoint"):
+        vz.backtest(vz.Normal(), Y, **options)
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        vz.Prior("Normal", mu=np.float64(0.5), sigma=2),
+        vz.Prior("Normal", mu=np.array([0.1, 0.2]), sigma=1.0),
+        vz.Prior("Normal", mu=0, sigma=vz.Prior("HalfNormal", sigma=1), centered=False),
+        vz.Prior("Normal", mu=0, sigma=1, transform="exp", dims="atom"),
+    ],
+    ids=str,
+)
+def test_each_form_of_prior_is_saved_as_plain_data(prior):
+    model = vz.Filtered(vz.DPMixture(priors={"mu": prior}), "har")
+    assert through_a_file(model) == model
+
+
+@pytest.mark.parametrize("change", [{"dist": "sample"}, {"transform": "eye"}])
+def test_a_file_cannot_name_a_function_to_call(change):
+    saved = to_settings(vz.Normal(priors=WIDE))
+    saved["settings"]["priors"]["priors"]["sigma"] |= change
+    with pytest.raises(vz.InputError):
+        from_settings(saved)
+
+
+def test_changing_the_dict_or_the_prior_afterwards_does_not_change_the_model():
+    priors = {"mu": vz.Prior("Normal", mu=0, sigma=1)}
+    model = vz.Normal(priors=priors)
+    priors["mu"].parameters["mu"] = 5
+    priors["sigma"] = WIDE["sigma"]
+    model.priors["mu"].parameters["mu"] = 7
+    assert model.priors == {"mu": vz.Prior("Normal", mu=0, sigma=1)}
+    assert replace(model, nu0=3) != vz.Normal(nu0=3) == vz.Normal(nu0=3, priors={})
+
+
+@pytest.mark.parametrize(
+    ("priors", "message"),
+    [
+        ({"nuu": vz.Prior("Gamma", alpha=9, beta=1)}, "choices are .*'mu'.*'scale'.*'nu'"),
+        ({"scale": vz.Prior("Normal", mu=0, sigma=1)}, r"outside the range.*'scale' \(above 0\)"),
+        ({"nu": vz.Prior("Exponential", lam=1)}, r"outside the range.*'nu' \(above 2\)"),
+        ({"nu": vz.Prior("Poisson", mu=30)}, "continuous"),
+        ({"mu": vz.Prior("Normal", mu=0, sigma=-1)}, "cannot be the prior"),
+        ({"mu": vz.Prior("Normal", mu=[0, 1], sigma=1)}, "cannot be the prior"),
+        (dict.fromkeys(["nu", "nu_minus_2"], vz.Prior("Gamma", alpha=9, beta=1)), "Give one"),
+        ({"mu": 0.1}, "dict of Prior"),
+    ],
+)
+def test_a_prior_that_cannot_serve_is_refused(priors, message):
+    with pytest.raises(vz.InputError, match=message):
+        vz.StudentT(priors=priors).fit(Y, **QUIET)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (vz.Historical(priors=WIDE), "not Bayesian"),
+        (vz.Filtered(vz.NormalML(priors=WIDE)), "not Bayesian"),
+        (vz.Filtered(vz.Normal(), "gjr", priors=WIDE), "the model inside"),
+        (vz.Stacked([vz.Normal()], [1], priors=WIDE), "the model inside"),
+        (vz.Filtered(vz.Normal(priors=WIDE), "har", priors=WIDE), "twice"),
+        (vz.ChangePointPPM(priors={"block_variance": WIDE["sigma"]}), "settings|no prior"),
+        (vz.StochasticVolatility(priors={"h": WIDE["sigma"]}), "no prior on 'h'"),
+    ],
+    ids=lambda each: getattr(each, "label", ""),
+)
+def test_a_model_that_could_not_honour_it_refuses(model, message):
+    with pytest.raises(vz.InputError, match=message):
+        model.fit(Y, **QUIET)
+
+
+@dataclass(frozen=True)
+class Centred(vz.Model):
+    def declare(self, data):
+        with pm.Model(coords={"time": data.index}) as model:
+            spread = pm.HalfNormal("spread", data.scale**2)
+            pm.Normal("y", 0, spread**0.5, observed=data.values, dims="time")
+        return model
+
+    def distribution(self, draws, data):
+        return vz.distributions.Normal(0 * draws["spread"], draws["spread"] ** 0.5)
+
+
+def test_a_users_model_takes_priors_with_no_further_code():
+    """An inverse gamma is conjugate for a variance."""
+    model = Centred(priors={"spread": vz.Prior("InverseGamma", alpha=200, beta=0.2)})
+    exact = (0.2 + Y @ Y / 2) / (200 + len(Y) / 2 - 1)
+    assert_same_mean(model.fit(Y, **QUIET).idata.posterior["spread"].values, exact)
+
+
+def test_a_users_class_keeps_its_own_use_of_the_name():
+    @dataclass(frozen=True)
+    class WithMethod(vz.Normal):
+        def priors(self):
+            return "mine"
+
+    @dataclass(frozen=True)
+    class WithSetting(vz.Normal):
+        priors: tuple = (1, 2)
+
+    assert WithMethod().priors() == "mine"
+    assert WithSetting(priors=(3, 4)).priors == (3, 4)
+    for model in (WithMethod(), WithSetting()):
+        assert model.fit(Y, **QUIET).risk().equals(vz.Normal().fit(Y, **QUIET).risk())
+
+
+@pytest.mark.parametrize("inner", [vz.Normal, vz.DPMixture])
+@pytest.mark.parametrize(("stated", "used"), [({}, 16), ({"kappa0": 0.1}, 0.1), ({"kappa0": 2}, 2)])
+def test_a_stated_kappa0_is_kept_under_har_and_in_a_file(inner, stated, used):
+    model = vz.Filtered(inner(**stated), "har")
+    for each in (model, through_a_file(model)):
+        declared = each.build(Y)
+        variance = np.ones(declared["variance"].shape.eval())
+        mu = pm.do(declared, {"variance": variance})["mu"]
+        at_zero = pm.logp(mu, 0 * variance).eval(mode="FAST_COMPILE")
+        assert at_zero == pytest.approx(stats.norm.logpdf(0, 0, used**-0.5))
