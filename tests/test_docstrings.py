@@ -78,7 +78,7 @@ def test_the_linter_accepts_shared_entries():
 
 
 def test_the_linter_wants_a_papers_model_to_cite_it(monkeypatch):
-    monkeypatch.setattr(vz.Historical, "__doc__", "Historical simulation.")
+    monkeypatch.setattr(vz.Historical, "__doc__", vz.Historical.__doc__.split("References")[0])
     assert check_docstrings.problems_of(vz.Historical) == ["it has no References"]
 
 

@@ -38,7 +38,7 @@ def test_the_papers_a_and_its_plot():
 @pytest.mark.parametrize(
     ("model", "settings", "match"),
     [
-        (vz.Normal(), {"c": [1]}, "no setting 'c'. It has: kappa0, nu0"),
+        (vz.Normal(), {"c": [1]}, "no setting 'c'. It has: priors, kappa0, nu0"),
         (vz.Normal(), {"nu0.c": [1]}, "no setting 'c'"),
         (vz.Normal(), {"nu0": 1}, "lists of values"),
         (vz.Normal(), {"nu0": [1], "kappa0": [1, 2]}, "same number"),

@@ -131,9 +131,9 @@ def _takes_priors(model: object) -> bool:
     return setting is not None and REPLACES_PRIORS in setting.metadata
 
 
-def own_priors(model: Any) -> Mapping[str, Prior]:
+def own_priors(model: object) -> Mapping[str, Prior]:
     """The model's setting `priors`."""
-    return (model.priors or {}) if _takes_priors(model) else {}
+    return (vars(model).get("priors") or {}) if _takes_priors(model) else {}
 
 
 def replaced_priors(model: object) -> dict[str, Prior]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import pandas as pd
 import xarray as xr
@@ -20,6 +20,7 @@ from varzoo.diagnostics.groups import require_bayesian
 from varzoo.errors import check_count
 from varzoo.inference.draws import Groups
 from varzoo.inference.sampling import FEWEST_DRAWS, Sampling, choose_seed
+from varzoo.results.result import Result
 from varzoo.risk.levels import check_levels
 
 if TYPE_CHECKING:
@@ -27,6 +28,13 @@ if TYPE_CHECKING:
 
 _BRIEF_DRAWS = 200
 """Enough for the spread of what a prior check takes from the data, such as a GARCH filter."""
+
+
+class _Fittable(Model, Protocol):
+    """What these calls need of the model."""
+
+    @property
+    def fit_class(self) -> type[Result]: ...
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class TakesPriors:
             cls.__annotations__ = annotations | {"priors": ClassVar}
 
     def prior_table(
-        self: Any,
+        self: _Fittable,
         returns: Any,
         interval: float = 0.9,
         *,
@@ -100,7 +108,7 @@ class TakesPriors:
         return prior_table(self, data, interval)
 
     def prior_predictive(
-        self: Any,
+        self: _Fittable,
         returns: Any,
         levels: float | Iterable[float] = (0.95, 0.99),
         draws: int = 500,
