@@ -4,12 +4,13 @@ import json
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 from scipy import stats
 
 import varzoo as vz
-from tests.helpers import assert_same_mean, student_returns
+from tests.helpers import assert_same_mean, codes, student_returns
 from varzoo.contract.settings import to_settings
 from varzoo.loading import from_settings
 
@@ -176,3 +177,46 @@ def test_a_stated_kappa0_is_kept_under_har_and_in_a_file(inner, stated, used):
         mu = pm.do(declared, {"variance": variance})["mu"]
         at_zero = pm.logp(mu, 0 * variance).eval(mode="FAST_COMPILE")
         assert at_zero == pytest.approx(stats.norm.logpdf(0, 0, used**-0.5))
+
+
+def test_a_models_repr_shows_priors_only_if_it_has_them():
+    assert repr(vz.Normal()) == "Normal(kappa0=0.1, nu0=2.0)"
+    assert "LogNormal" in repr(vz.Filtered(vz.Normal(priors=WIDE)))
+
+
+def test_a_prior_in_the_wrong_units_is_noted():
+    model = vz.Normal(priors={"sigma": vz.Prior("LogNormal", mu=np.log(Y.std()), sigma=0.1)})
+    assert "prior-conflict" not in codes(model.fit(Y, **QUIET).notes)
+    assert "prior-conflict" in codes(model.fit(100 * Y, unit="percent", **QUIET).notes)
+
+
+def test_a_logit_normal_is_known_to_lie_between_0_and_1():
+    with pytest.raises(vz.InputError, match=r"'phi' \(0 to 1\)"):
+        vz.StochasticVolatility(priors={"phi": vz.Prior("Normal", mu=0.97, sigma=0.05)}).build(Y)
+    model = vz.GPDTail(priors={"rate": vz.Prior("LogitNormal", mu=-1, sigma=0.001)})
+    assert model.fit(Y, **QUIET).draws["rate"] == pytest.approx(1 / (1 + np.e), rel=0.01)
+
+
+@pytest.mark.slow
+def test_power_scaling_sees_a_prior_on_a_mixtures_components():
+    model = vz.DPMixture(components=3, priors={"mu": vz.Prior("Normal", mu=0.01, sigma=5e-4)})
+    fit = model.fit(Y[:60], draws=100, tune=100, chains=1, **QUIET)
+    expected = stats.norm.logpdf(fit.draws["mu"], 0.01, 5e-4).sum(axis=1)
+    assert fit.to_arviz().log_prior["mu"].values[0] == pytest.approx(expected)
+
+
+@pytest.mark.slow
+def test_the_formulas_of_empirical_bayes_refuse_it():
+    panel = pd.DataFrame({k: student_returns(100, seed=n) for n, k in enumerate("abcd")})
+    model = vz.EmpiricalBayes(priors={"mu": vz.Prior("Normal", mu=0, sigma=1e-4)})
+    fit = model.fit(panel, draws=100, tune=100, chains=1, **QUIET)
+    for call in (fit.intervals, fit.group_intervals, lambda: fit.learnt_prior):
+        with pytest.raises(vz.InputError, match="not yours"):
+            call()
+
+
+def test_a_filter_says_that_a_prior_on_the_mean_leaves_the_drift_in():
+    still = vz.Normal(priors={"mu": vz.Prior("Normal", mu=0, sigma=1e-6)})
+    fit = vz.Filtered(still).fit(Y + 0.004, draws=200, **QUIET)
+    assert fit.value_at_risk(0.500001) == pytest.approx(-Y.mean() - 0.004, abs=1e-5)
+    assert "prior-on-residuals" in codes(fit.notes)

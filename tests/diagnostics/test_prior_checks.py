@@ -81,3 +81,9 @@ def test_a_default_priors_risk_scales_with_the_data(model):
 def test_a_model_with_no_prior_says_so(call):
     with pytest.raises(vz.InputError, match="prior"):
         getattr(vz.Historical(), call)(Y)
+
+
+def test_the_range_is_the_parameters_and_not_the_stated_priors():
+    model = vz.StudentT(priors={"scale": vz.Prior("Uniform", lower=0.01, upper=0.02)})
+    for each in (model, vz.Filtered(model, "ewma")):
+        assert each.prior_table(Y).loc["scale", "range"] == "above 0"

@@ -18,6 +18,7 @@ from varzoo.books.repricing import measuring
 from varzoo.books.repricing import scenarios as repricing
 from varzoo.books.saving import save_book
 from varzoo.books.valuation import ValuedBook
+from varzoo.contract.capabilities import stated_priors
 from varzoo.data.alignment import DAYS_AHEAD, OPEN, RANGE, VOLUME
 from varzoo.data.files.writing import StrPath
 from varzoo.display import Displayed, Overview, readable
@@ -346,7 +347,9 @@ class BookFit[B: ValuedBook](Displayed):
 
     def overview(self) -> Overview:
         table = self.risk(quiet=True)
-        return Overview(self.headline(), table, gather(self.book.notes, table.attrs["notes"]))
+        notes = gather(self.book.notes, table.attrs["notes"])
+        priors = [] if self.pnl_fit is None else stated_priors(self.pnl_fit.model)
+        return Overview(self.headline(), table, notes, priors)
 
     def _one_number(self, measure: str, level: float, horizon: int) -> float:
         if self.book.has_options or self.book.history.bonds:

@@ -75,6 +75,15 @@ def check_priors_apply(model: Model) -> None:
             raise InputError(f"{stages} So give priors to the model inside it instead.")
 
 
+def stated_priors(model: Model) -> list[str]:
+    """A sentence on each prior that the user replaced, at any depth."""
+    return [
+        f"The prior of {name} in {each.label} is {prior}."
+        for each in within(model)
+        for name, prior in own_priors(each).items()
+    ]
+
+
 def pointwise_of(model: Model) -> Pointwise:
     """The model's own view of its days, unless a user has changed what that was written for."""
     if model.panel or declaration_of(model).undeclared():  # no one declaration to derive from

@@ -6,11 +6,11 @@ come from that record alone, so they cost nothing and import no PyMC.
 """
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from inspect import getattr_static
 from typing import Any
 
-from varzoo.contract.priors import replaced_priors
+from varzoo.contract.priors import own_priors, replaced_priors
 from varzoo.contract.protocol import Model
 
 _TESTED: dict[type, dict[str, object]] = {}
@@ -80,6 +80,16 @@ def inner_models(model: Model) -> Iterator[Model]:
         for item in value if isinstance(value, tuple) else [value]:
             if isinstance(item, Model) and not isinstance(item, type):
                 yield item
+
+
+def without_priors(model: Model) -> Model:
+    """The same model with its default priors, and likewise each model among its settings."""
+    changes: dict[str, Any] = {"priors": None} if own_priors(model) else {}
+    for field in fields(model):  # type: ignore[arg-type]
+        inner = getattr(model, field.name)
+        if isinstance(inner, Model) and any(map(own_priors, within(inner))):
+            changes[field.name] = without_priors(inner)
+    return replace(model, **changes) if changes else model  # type: ignore[type-var]
 
 
 def within(model: Model) -> Iterator[Model]:

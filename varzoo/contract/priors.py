@@ -106,8 +106,8 @@ def check_names(distribution: str, transform: str | None) -> None:
     """
     import pymc as pm
 
-    kind = getattr(pm, str(distribution), None)
-    if not (isinstance(kind, type) and issubclass(kind, pm.Distribution)):
+    kind = getattr(pm.distributions, str(distribution), None)
+    if not (isinstance(kind, type) and hasattr(kind, "dist")):
         raise InputError(f"{quoted(distribution)} is not one of PyMC's distributions.")
     if transform not in (None, *_TRANSFORMS):
         raise InputError(f"A prior's transform must be one of {listed(_TRANSFORMS)}.")

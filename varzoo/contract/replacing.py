@@ -140,6 +140,8 @@ def _variable(
     # The wall ties two parameters together, which slows NUTS. A positive value never meets it.
     if parameter.wall is not None and draws.min() < 0:
         return _above_wall(name, law, parameter.wall(model), low, median, high)
+    if _is_logit_normal(law):
+        return model.register_rv(law, name, dims=dims, default_transform=LogOddsTransform())
     if np.isfinite([low, high]).any():
         return model.register_rv(law, name, dims=dims)
     return model.register_rv(law, name, dims=dims, default_transform=Rescale(median, third - first))
@@ -195,7 +197,7 @@ def _range_of(variable: Any, transform: Any, model: pm.Model) -> tuple[Any, Any]
     """A variable's ends, as its transform shows them. None if it has no fixed ones."""
     if not variable.dtype.startswith("float"):
         return None
-    if isinstance(variable.owner.op, pm.LogitNormal):  # PyMC gives it no transform
+    if _is_logit_normal(variable):
         return 0.0, 1.0
     if transform is None or isinstance(transform, Standardise | Rescale):
         return -np.inf, np.inf
@@ -213,6 +215,11 @@ def _range_of(variable: Any, transform: Any, model: pm.Model) -> tuple[Any, Any]
     if not set(model.free_RVs).isdisjoint(ancestors(ends)):
         return None
     return ends[0].eval(mode="FAST_COMPILE"), ends[1].eval(mode="FAST_COMPILE")
+
+
+def _is_logit_normal(variable: Any) -> bool:
+    """PyMC gives this one bounded distribution no transform, and no class to know it by."""
+    return type(variable.owner.op).__name__.startswith("LogitNormal")
 
 
 def _finite(end: np.ndarray) -> np.ndarray | None:

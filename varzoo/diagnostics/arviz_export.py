@@ -9,6 +9,7 @@ import xarray as xr
 
 from varzoo.contract.capabilities import declaration_of, pointwise_of
 from varzoo.contract.overrides import within
+from varzoo.contract.priors import own_priors
 from varzoo.diagnostics import groups as extra
 from varzoo.diagnostics.convergence import compact
 from varzoo.errors import InputError
@@ -107,12 +108,17 @@ def _log_prior(fit: Posterior) -> Groups:
     """Of the top level alone, as power-scaling wants.
 
     A component that no day uses is a draw from its prior. Scaling that prior would seem to move the
-    risk, whatever the data.
+    risk, whatever the data. But a prior that the user stated is never left out.
     """
     densities = extra.log_prior(fit)["log_prior"]
     posterior = fit.draws.posterior
     hidden = posterior.keys() - {*compact(posterior)}
-    return {"log_prior": _renamed(densities[[k for k in compact(densities) if k not in hidden]])}
+    kept = densities[[k for k in compact(densities) if k not in hidden]]
+    stated = tuple(f"_{name}" for model in within(fit.model) for name in own_priors(model))
+    for name, density in densities.items():
+        if name not in kept and f"_{name}".endswith(stated):  # a stack gives each name a prefix
+            kept[name] = density.sum(density.dims[2:])
+    return {"log_prior": _renamed(kept)}
 
 
 def _shown(posterior: xr.Dataset, room: int) -> list[str]:

@@ -10,6 +10,7 @@ from varzoo.contract.overrides import builtin_class, inner_models, within, writt
 from varzoo.contract.protocol import Model
 from varzoo.data.observations import Observations
 from varzoo.diagnostics.convergence import parameters_of
+from varzoo.diagnostics.prior_conflict import conflict_notes
 from varzoo.diagnostics.recent_moves import recent_move_notes
 from varzoo.diagnostics.symmetry import skew_notes
 from varzoo.errors import InputError, printable
@@ -48,6 +49,7 @@ def model_notes(model: Model, draws: Draws, data: Observations) -> list[Note]:
     findings = model.findings(draws, data)
     return gather(
         _mismatches(model, draws, data),
+        conflict_notes(model, draws, data),
         [findings] if isinstance(findings, str) else findings,
         skew_notes(model, draws, data) if stands_alone else [],
     )

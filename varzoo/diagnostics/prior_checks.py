@@ -11,7 +11,7 @@ from pytensor.graph.traversal import ancestors
 
 from varzoo.contract.capabilities import declaration_of
 from varzoo.contract.latent import LatentState
-from varzoo.contract.overrides import within
+from varzoo.contract.overrides import within, without_priors
 from varzoo.contract.priors import parameters_of, replaced_priors
 from varzoo.contract.protocol import Model, declare_alone
 from varzoo.contract.replacing import choices, range_text
@@ -43,7 +43,7 @@ def prior_table(model: Model, data: Observations, interval: float) -> pd.DataFra
     declared = declare_alone(model, data)
     described = parameters_of(model, data)
     stated = _stated(model)
-    known = choices(declared, described)
+    known = choices(declare_alone(without_priors(model), data), described)
     names = _parameters(model, declared, [*described, *stated])
     draws = prior_sample(declared, names, _DRAWS)
     stretched = _with_stretched_data(model, data, names)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import pandas as pd
 import xarray as xr
 
 from varzoo.contract.capabilities import check_priors_apply, declaration_of
-from varzoo.contract.priors import REPLACES_PRIORS, KeptPriors
+from varzoo.contract.priors import REPLACES_PRIORS, KeptPriors, own_priors
 from varzoo.contract.protocol import Model, declare_alone
 from varzoo.data.kind import KindName
 from varzoo.data.observations import Observations, observe
@@ -45,9 +45,17 @@ class TakesPriors:
         default=None, kw_only=True, repr=False, hash=False, metadata={REPLACES_PRIORS: True}
     )
 
+    def __repr__(self) -> str:
+        """A dataclass's, with `priors` only if there are any. Subclasses are made to keep it."""
+        shown = [k.name for k in fields(self) if k.repr] + ["priors"] * bool(own_priors(self))
+        settings = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
+        return f"{type(self).__qualname__}({settings})"
+
     def __init_subclass__(cls, **options: Any) -> None:
-        """A user's class that has a method or a constant named `priors` keeps it."""
         super().__init_subclass__(**options)
+        if cls.__repr__ is TakesPriors.__repr__:
+            cls.__repr__ = TakesPriors.__repr__  # type: ignore[method-assign]
+        # A user's class that has a method or a constant named `priors` keeps it.
         annotations = inspect.get_annotations(cls)
         if "priors" in vars(cls) and "priors" not in annotations:
             cls.__annotations__ = annotations | {"priors": ClassVar}

@@ -91,6 +91,7 @@ BY_TOPIC = {
         "truncation-binds": Code("caution", "model", "The limit on components, clusters or a block's length is reached."),
         "prior-dominates": Code("caution", "prior", "The prior, and not the data, sets the answer."),
         "prior-conflict": Code("caution", "prior", "The data contradicts the prior."),
+        "prior-on-residuals": Code("caution", "prior", "A prior on the mean leaves the sample's drift in."),
         "prior-replaced": Code("caution", "prior", "A learnt prior does not suit these rows or signals."),
         "prior-hindsight": Code("caution", "prior", "The prior was learnt after a forecast's date."),
         "infinite-mean": Code("caution", "model", "The tail may be too heavy to have a mean."),

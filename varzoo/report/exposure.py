@@ -224,6 +224,7 @@ def as_held(model: Model, exposure: Exposure) -> Model:
     if any(map(own_priors, within(model))):
         raise InputError(
             "A short position is tested on the series turned upside down, for which your priors "
-            "were not stated. Report on the position's own profit and loss, with kind='pnl'."
+            "were not stated. Report on the position's own profit and loss, with kind='pnl', "
+            "and with priors stated in money."
         )
     return seen_from(-1, model, exposure.kind)

@@ -9,10 +9,9 @@ from typing import Any, Self
 import pandas as pd
 import xarray as xr
 
-from varzoo.contract.capabilities import declaration_of, pointwise_of
+from varzoo.contract.capabilities import declaration_of, pointwise_of, stated_priors
 from varzoo.contract.inputs import signals_used
 from varzoo.contract.overrides import within
-from varzoo.contract.priors import own_priors
 from varzoo.contract.protocol import Model
 from varzoo.contract.settings import to_settings
 from varzoo.data.files import netcdf
@@ -261,11 +260,7 @@ class Result(Posterior, Displayed):
 
     def overview(self) -> Overview:
         table = self.main_table()
-        footnotes = self.stages() + [
-            f"The prior of {name} in {model.label} is {prior}."
-            for model in within(self.model)
-            for name, prior in own_priors(model).items()
-        ]
+        footnotes = self.stages() + stated_priors(self.model)
         return Overview(self.headline(), table, table.attrs.get("notes", self.notes), footnotes)
 
     def stages(self) -> list[str]:

@@ -83,4 +83,4 @@ def prior_sample(model: pm.Model, names: list[str], draws: int) -> dict[str, np.
     """Draws of some variables from the prior, the same on every call."""
     with pytensor.config.change_flags(cxx=""), np.errstate(all="ignore"):
         values = pm.draw([model[name] for name in names], draws, 0, mode="FAST_COMPILE")
-    return dict(zip(names, values if len(names) > 1 else [np.squeeze(values)], strict=True))
+    return dict(zip(names, values, strict=True))

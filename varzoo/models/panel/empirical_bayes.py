@@ -13,6 +13,7 @@ import pandas as pd
 from varzoo.contract.capabilities import FastRoute
 from varzoo.contract.overrides import builtin
 from varzoo.contract.pointwise import IndependentDays
+from varzoo.contract.priors import own_priors
 from varzoo.contract.protocol import declare_alone
 from varzoo.data.observations import MIN_OBSERVATIONS, Observations
 from varzoo.errors import InputError, check_count, printable
@@ -234,6 +235,7 @@ class PooledFit(PanelFit):
         asset's mean. `nu` and `tau` are the degrees of freedom and scale of the prior on its
         variance. A `spread` of 0 or an infinite `nu` is complete pooling.
         """
+        self._require_learnt_prior()
         priors = {name: learn(seen) for name, seen in self.model.by_group(self.data).items()}
         return pd.DataFrame(priors.values(), pd.Index(priors, name="group"))
 
@@ -265,6 +267,7 @@ class PooledFit(PanelFit):
             from the sample's moments. `mean`, `lower` and `upper` are the mean and interval of the
             VaR under that method. All are positive for a loss, in the data's units.
         """
+        self._require_learnt_prior()
         portfolio = self.portfolio(weights)
         if len(portfolio.series) < MIN_OBSERVATIONS:
             raise InputError(
@@ -277,6 +280,13 @@ class PooledFit(PanelFit):
         posterior = prior.updated(seen, self.model.extra_dof)
         asked = check_level(level), interval, check_count("horizon", horizon)
         return rival_intervals(seen, prior, posterior, *asked, self.sampling.rng("intervals"))
+
+    def _require_learnt_prior(self) -> None:
+        if own_priors(self.model):
+            raise InputError(
+                "The paper's formulas use the prior that the assets give, and not yours. For the "
+                "risk under yours, use portfolio(weights).risk()."
+            )
 
     def group_intervals(
         self, groups: Any = None, level: float = 0.99, interval: float = 0.9, horizon: int = 1

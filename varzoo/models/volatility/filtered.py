@@ -245,6 +245,15 @@ class Filtered(
     def findings(self, draws: Draws, data: Observations) -> list[Note]:
         notes = model_notes(self.model, draws, self._inner_data(draws, data))
         notes += self.filter.notes(draws, data)
+        center = self.filter.center(data)
+        if center and "mu" in replaced_priors(self) | replaced_priors(self.model):
+            note = Note(
+                "Your prior on mu is for the residuals, from which the sample's mean was taken. "
+                f"The forecast adds that mean of {center:.3g} back, whatever the prior says.",
+                code="prior-on-residuals",
+                subject="mu",
+            )
+            notes.append(note)
         if len(data) < self.filter.enough:
             note = Note(
                 f"{len(data)} observations say little about how volatility moves. This filter "
