@@ -220,3 +220,12 @@ def test_a_filter_says_that_a_prior_on_the_mean_leaves_the_drift_in():
     fit = vz.Filtered(still).fit(Y + 0.004, draws=200, **QUIET)
     assert fit.value_at_risk(0.500001) == pytest.approx(-Y.mean() - 0.004, abs=1e-5)
     assert "prior-on-residuals" in codes(fit.notes)
+
+
+def test_a_class_with_slots_keeps_its_priors():
+    @dataclass(frozen=True, slots=True)
+    class Slotted(vz.Normal):
+        pass
+
+    declared = Slotted(priors=WIDE).build(Y)
+    assert isinstance(declared["sigma"].owner.op, pm.LogNormal)

@@ -133,7 +133,7 @@ def _takes_priors(model: object) -> bool:
 
 def own_priors(model: object) -> Mapping[str, Prior]:
     """The model's setting `priors`."""
-    return (vars(model).get("priors") or {}) if _takes_priors(model) else {}
+    return (getattr(model, "priors", None) or {}) if _takes_priors(model) else {}
 
 
 def replaced_priors(model: object) -> dict[str, Prior]:
