@@ -43,7 +43,8 @@ def prior_table(model: Model, data: Observations, interval: float) -> pd.DataFra
     declared = declare_alone(model, data)
     described = parameters_of(model, data)
     stated = _stated(model)
-    known = choices(declare_alone(without_priors(model), data), described)
+    default = declare_alone(without_priors(model), data) if stated else declared
+    known = choices(default, described)
     names = _parameters(model, declared, [*described, *stated])
     draws = prior_sample(declared, names, _DRAWS)
     stretched = _with_stretched_data(model, data, names)

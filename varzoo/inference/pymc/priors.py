@@ -73,14 +73,17 @@ def prior_density(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
 
 
 def quick_draws(variable: Any, draws: int, seed: Any = 0) -> np.ndarray:
-    """Draws of one variable from its prior, of shape (draws, ...), with no wait for a compiler."""
-    with pytensor.config.change_flags(cxx=""), np.errstate(all="ignore"):
-        values = pm.draw(variable, draws, random_seed=seed, mode="FAST_COMPILE")
-    return np.asarray(values)[None] if draws == 1 else values
+    """Draws of one variable from its prior, of shape (draws, ...)."""
+    return _draws_of([variable], draws, seed)[0]
 
 
 def prior_sample(model: pm.Model, names: list[str], draws: int) -> dict[str, np.ndarray]:
     """Draws of some variables from the prior, the same on every call."""
+    return dict(zip(names, _draws_of([model[name] for name in names], draws, 0), strict=True))
+
+
+def _draws_of(variables: list[Any], draws: int, seed: Any) -> list[np.ndarray]:
+    """With no wait for a compiler, and with an axis of draws even if there is one draw."""
     with pytensor.config.change_flags(cxx=""), np.errstate(all="ignore"):
-        values = pm.draw([model[name] for name in names], draws, 0, mode="FAST_COMPILE")
-    return dict(zip(names, values, strict=True))
+        values = pm.draw(variables, draws, random_seed=seed, mode="FAST_COMPILE")
+    return [np.asarray(each)[None] for each in values] if draws == 1 else values
